@@ -1,0 +1,1 @@
+"""Internal. What every other package needs: errors, array types, progress and safe files."""

@@ -1,0 +1,95 @@
+"""Writing files atomically, reading them within limits, and finding the shipped ones."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from foamhx._base.errors import InputError
+
+StrPath = str | os.PathLike[str]
+
+
+def shipped(folder: str) -> Path:
+    """`cases` or `templates`: inside the package when installed, beside it in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    installed = package / "_shipped" / folder
+    return installed if installed.is_dir() else package.parent / folder
+
+
+@contextmanager
+def atomic(path: StrPath, *, overwrite: bool = False) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix, which becomes `path` if the block succeeds."""
+    target = Path(path)
+    if not overwrite and os.path.lexists(target):
+        raise InputError(f"{target}: the file exists already. Choose another name, or remove it.")
+    scratch = target.with_name(f".partial-{uuid.uuid4().hex[:8]}-{target.name}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        scratch.touch()
+    except OSError as error:
+        raise InputError(
+            f"{target}: cannot be written ({error.strerror}). Choose another place."
+        ) from None
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def read_limited(path: StrPath, kind: str, limit: int) -> bytes:
+    """The bytes of a file that should be a `kind`, such as "case file", of at most `limit`."""
+    try:
+        with Path(path).open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > limit
+            content = b"" if too_large else file.read(limit + 1)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Give the path of a {kind}."
+        ) from None
+    if too_large or len(content) > limit:
+        raise InputError(
+            f"{path}: larger than the {limit / 1e6:g} MB that a {kind} may be. "
+            "Check that it is the right file."
+        )
+    return content
+
+
+def check_version(found: object, newest: int, path: StrPath, kind: str) -> None:
+    """Refuse a stored file that has no format version, or one from a later release."""
+    if not isinstance(found, int) or isinstance(found, bool) or found < 1:
+        raise InputError(
+            f"{path}: format_version: missing or not a whole number, so this is no {kind}. "
+            "Check that it is the right file."
+        )
+    if found > newest:
+        raise InputError(
+            f"{path}: format_version: this {kind} has format {found}, and this foamhx reads up "
+            f"to {newest}. Upgrade foamhx."
+        )
+
+
+def read_json(path: StrPath, kind: str, newest: int, limit: int = 50_000_000) -> dict[str, Any]:
+    """A stored JSON object whose `format_version` is at most `newest`."""
+    content = read_limited(path, kind, limit)
+    try:
+        stored = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path}: cut off, or not a {kind} ({error}). Restore it, or make it again."
+        ) from None
+    fields: dict[str, Any] = stored if isinstance(stored, dict) else {}
+    check_version(fields.get("format_version"), newest, path, kind)
+    return fields
+
+
+def write_json(path: StrPath, content: object, *, overwrite: bool = False) -> None:
+    """Write strict JSON atomically."""
+    with atomic(path, overwrite=overwrite) as scratch:
+        scratch.write_text(json.dumps(content, indent=1, allow_nan=False) + "\n", encoding="utf-8")
