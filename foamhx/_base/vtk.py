@@ -1,0 +1,61 @@
+"""VTK's XML rectilinear grid (.vtr), in text, with the field data that carries our metadata.
+
+meshio drops field data and has no structured XML formats, and VTK itself is a 100 MB import.
+"""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from foamhx._base.arrays import Floats
+
+
+def write_grid(
+    path: Path,
+    edges: Sequence[Floats],
+    *,
+    metadata: Mapping[str, ArrayLike],
+    on_points: Mapping[str, Floats] | None = None,
+    on_cells: Mapping[str, Floats] | None = None,
+) -> None:
+    """Write arrays of shape (nx, ny, nz) or (nx, ny, nz, 3) on the grid with these `edges`."""
+    extent = " ".join(f"0 {len(line) - 1}" for line in edges)
+    root = Element("VTKFile", type="RectilinearGrid", version="1.0", byte_order="LittleEndian")
+    grid = SubElement(root, "RectilinearGrid", WholeExtent=extent)
+    fields = SubElement(grid, "FieldData")
+    for name, value in metadata.items():
+        values = np.atleast_1d(value)
+        _add_array(fields, name, values).set("NumberOfTuples", str(values.size))
+    piece = SubElement(grid, "Piece", Extent=extent)
+    for tag, arrays in (("PointData", on_points), ("CellData", on_cells)):
+        group = SubElement(piece, tag)
+        for name, values in (arrays or {}).items():
+            array = _add_array(group, name, values.swapaxes(0, 2))
+            array.set("NumberOfComponents", str(values.shape[3] if values.ndim == 4 else 1))
+    coordinates = SubElement(piece, "Coordinates")
+    for name, line in zip("xyz", edges, strict=True):
+        _add_array(coordinates, name, line)
+    ElementTree.indent(root)
+    ElementTree.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
+
+
+def read_arrays(content: bytes) -> dict[str, Floats]:
+    """Every array of a file from `write_grid`, flat, with x running fastest. Raises ValueError."""
+    try:
+        root = ElementTree.fromstring(content)
+    except (ElementTree.ParseError, LookupError) as error:
+        raise ValueError(str(error)) from None
+    return {
+        array.get("Name", ""): np.array((array.text or "").split(), dtype=float)
+        for array in root.iter("DataArray")
+    }
+
+
+def _add_array(parent: Element, name: str, values: Floats) -> Element:
+    array = SubElement(parent, "DataArray", type="Float64", Name=name, format="ascii")
+    array.text = " ".join(map(repr, values.astype(float).ravel().tolist()))
+    return array

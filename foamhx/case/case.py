@@ -1,0 +1,225 @@
+"""The Case: a heat exchanger's tables, checked against each other and resolved."""
+
+import copy
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from foamhx._base.errors import InputError
+from foamhx._base.files import check_version
+from foamhx.case import units
+from foamhx.case.faults import Fault, refusal, table_faults
+from foamhx.case.ports import Port, place_ports
+from foamhx.case.tables import CaseTables, Core, Fluid, Model, Optimize, Shell, StreamTable
+from foamhx.lattice import SURFACES, Surface, measures
+
+FORMAT_VERSION = 1
+_NAMED_CLOSURES = ("default", "paper")
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One fluid and its inlet state, in SI."""
+
+    name: str
+    fluid: Fluid
+    temperature: float
+    pressure: float
+    volume_flow: float
+    inlet: Port
+    outlet: Port
+
+    @property
+    def capacity_rate(self) -> float:
+        """Mass flow times specific heat, in W/K."""
+        return self.volume_flow * self.fluid.density * self.fluid.specific_heat
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Case:
+    """A validated, immutable description of a heat exchanger.
+
+    The keyword arguments are the tables of a case file, with the same strings for quantities:
+    `Case(core={"cell_size": "4.6 mm", ...}, wall={...}, hot={...}, cold={...})`.
+    Raises InputError with every fault found. Attributes are in SI.
+    """
+
+    name: str
+    core: Core
+    shell: Shell
+    hot: Stream
+    cold: Stream
+    optimize: Optimize
+    model: Model
+    _levels: tuple[float, float]
+    _wall_key: str = field(compare=False)
+    _tables: dict[str, Any] = field(compare=False)
+    _path: Path | None = field(compare=False)
+
+    def __init__(self, /, **tables: Any) -> None:
+        self._resolve(tables, None)
+
+    @classmethod
+    def _from_file(cls, tables: dict[str, Any], path: Path | None) -> "Case":
+        case = cls.__new__(cls)
+        case._resolve(tables, path)
+        return case
+
+    def replace(self, settings: Mapping[str, Any]) -> "Case":
+        """A new case with some keys set anew, such as `{"hot.flow": "2 L/min"}`."""
+        return Case._from_file(with_settings(self._tables, settings), self._path)
+
+    def __repr__(self) -> str:
+        cells = "×".join(map(str, self.core.cells))
+        size = self.core.cell_size * 1e3
+        return f"<Case {self.name!r}: {cells} {self.core.surface} cells of {size:g} mm>"
+
+    def _resolve(self, tables: dict[str, Any], path: Path | None) -> None:
+        source = _source(path)
+        check_version(tables.get("format_version", 1), FORMAT_VERSION, source, "case file")
+        try:
+            parsed = CaseTables.model_validate(tables)
+        except ValidationError as error:
+            raise refusal(source, list(table_faults(error))) from None
+        core, shell = parsed.core, parsed.shell
+        if shell.duct < 0:
+            shell = shell.model_copy(update={"duct": core.cell_size})
+        streams = {"hot": parsed.hot, "cold": parsed.cold}
+        port_tables = {
+            f"{name}.{end}": getattr(stream, end)
+            for name, stream in streams.items()
+            for end in ("inlet", "outlet")
+        }
+        ports, faults = place_ports(port_tables, core, shell)
+        faults += [*_wall_faults(parsed), *_shell_faults(core, shell), *_stream_faults(parsed)]
+        if faults:
+            raise refusal(source, faults)
+        tables = copy.deepcopy(tables)
+        closure = _closure(parsed.model.closure, path)
+        if closure not in _NAMED_CLOSURES:
+            tables["model"]["closure"] = closure
+        vars(self).update(
+            name=parsed.name,
+            core=core,
+            shell=shell,
+            **{name: _stream(name, table, ports) for name, table in streams.items()},
+            optimize=parsed.optimize,
+            model=parsed.model.model_copy(update={"closure": closure}),
+            _levels=_levels(parsed),
+            _wall_key="wall.level" if parsed.wall.level else "wall.thickness",
+            _tables=tables,
+            _path=path,
+        )
+
+
+def streams_of(case: Case) -> tuple[Stream, Stream]:
+    """The hot and the cold stream."""
+    return case.hot, case.cold
+
+
+def surface_of(case: Case) -> Surface:
+    """The core's TPMS."""
+    return SURFACES[case.core.surface]
+
+
+def refuse(case: Case, key: str, message: str) -> InputError:
+    """The error for a key of a valid case that will not do for the job at hand."""
+    return refusal(_source(case._path), [(key, message)])
+
+
+def with_settings(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of `tables` with dotted keys set. Setting one kind of wall bound drops the other."""
+    changed = copy.deepcopy(tables)
+    for key, value in settings.items():
+        *parents, last = key.split(".")
+        table = changed
+        for parent in parents:
+            if not isinstance(table.get(parent), dict):
+                table[parent] = {}
+            table = table[parent]
+        rival = {"wall.level": "thickness", "wall.thickness": "level"}.get(key)
+        if rival and f"wall.{rival}" not in settings:
+            table.pop(rival, None)
+        table[last] = copy.deepcopy(value)
+    return changed
+
+
+def _source(path: Path | None) -> str:
+    return str(path) if path else "case"
+
+
+def _closure(text: str, path: Path | None) -> str:
+    """A closure's name, or its table's absolute path, found from the case file's folder."""
+    if text.strip().lower() in _NAMED_CLOSURES:
+        return text.strip().lower()
+    return str(((path.parent if path else Path()) / text).absolute())
+
+
+def _stream(name: str, table: StreamTable, ports: dict[str, Port]) -> Stream:
+    flow, kind = table.flow
+    return Stream(
+        name=name,
+        fluid=table.fluid,
+        temperature=table.temperature,
+        pressure=table.pressure,
+        volume_flow=flow / table.fluid.density if kind is units.MASS_FLOW else flow,
+        inlet=ports[f"{name}.inlet"],
+        outlet=ports[f"{name}.outlet"],
+    )
+
+
+def _levels(parsed: CaseTables) -> tuple[float, float]:
+    """The bounds on c/L."""
+    bounds = parsed.wall.level or parsed.wall.thickness or ()
+    low, high = (bound / parsed.core.cell_size for bound in bounds)
+    if parsed.wall.level:
+        return low, high
+    level_of = measures(SURFACES[parsed.core.surface]).level_of_thickness
+    return level_of(low), level_of(high)
+
+
+def _wall_faults(parsed: CaseTables) -> Iterator[Fault]:
+    wall, core = parsed.wall, parsed.core
+    key = "wall.level" if wall.level else "wall.thickness"
+    low, high = wall.level or wall.thickness or (0, 0)
+    geometry = measures(SURFACES[core.surface])
+    limit = geometry.max_level if wall.level else float(geometry.thickness(geometry.max_level))
+    if low > high:
+        yield key, "the bounds are the wrong way round. Give the lower one first."
+    if max(low, high) > limit * core.cell_size:
+        most = math.floor(limit * core.cell_size * 1e6) / 1e3
+        yield (
+            key,
+            f"{max(low, high) * 1e3:g} mm shuts the channels of a {core.cell_size * 1e3:g} mm "
+            f"{core.surface} cell, or leaves only pinholes. Use at most {most:g} mm, or a larger "
+            "core.cell_size.",
+        )
+
+
+def _shell_faults(core: Core, shell: Shell) -> Iterator[Fault]:
+    if 0 < shell.duct < shell.seal:
+        yield (
+            "shell.duct",
+            f"is shorter than the {shell.seal * 1e3:g} mm seal that reaches into it. Make it at "
+            'least that long, or "0 mm" for a bare core.',
+        )
+    if shell.duct > 0 and shell.seal > core.cell_size / 2:
+        yield (
+            "shell.seal",
+            f"{shell.seal * 1e3:g} mm would fill much of the first cells. Use at most half a "
+            f"cell, {core.cell_size * 500:g} mm.",
+        )
+
+
+def _stream_faults(parsed: CaseTables) -> Iterator[Fault]:
+    hot, cold = parsed.hot.temperature, parsed.cold.temperature
+    if hot <= cold:
+        yield (
+            "hot.temperature",
+            f"{hot:g} K is not above cold.temperature, {cold:g} K. Check both units, or swap the "
+            "[hot] and [cold] tables.",
+        )

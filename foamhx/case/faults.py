@@ -1,0 +1,64 @@
+"""What is wrong with a case, as lines that each name a key and a remedy."""
+
+from collections.abc import Iterator, Sequence
+from typing import get_args
+
+from pydantic import ValidationError
+
+from foamhx._base.errors import InputError
+from foamhx.case.tables import CaseTables, Table, nearest
+from foamhx.case.units import shown
+
+Fault = tuple[str, str]
+"""A dotted key, and what is wrong with it."""
+
+_EXPECTED = {
+    "model_type": "is not a table. Write it as [section] or { key = value }.",
+    "tuple_type": "is not a list. Put it in square brackets.",
+    "int_type": "is not a whole number. Write one without quotes or a decimal point.",
+    "float_type": "is not a number. Write one without quotes or a unit.",
+    "string_type": "is not text. Put it in quotes.",
+    "finite_number": "is not finite. Write an ordinary number.",
+    "greater_than_equal": "is too small. Use at least {ge:g}.",
+    "less_than_equal": "is too large. Use at most {le:g}.",
+    "too_long": "is too long. Use at most {max_length} items.",
+    "string_too_long": "is too long. Use at most {max_length} characters.",
+}
+
+
+def refusal(source: str, faults: Sequence[Fault], most: int = 30) -> InputError:
+    """One error for all of a case's faults."""
+    lines = [f"{source}: {key}: {message}" for key, message in faults[:most]]
+    if len(faults) > most:
+        lines.append(f"{source}: and {len(faults) - most} more.")
+    return InputError("\n".join(lines))
+
+
+def table_faults(error: ValidationError) -> Iterator[Fault]:
+    """Pydantic's findings in the words of the case file."""
+    for found in error.errors():
+        path = [part for part in found["loc"] if isinstance(part, str)]
+        context = found.get("ctx", {})
+        if found["type"] == "extra_forbidden":
+            message = "unknown key. " + nearest(path[-1], _keys_at(path[:-1]))
+        elif found["type"] == "missing":
+            message = "missing. Add it; `foamhx init` writes an example."
+        elif found["type"] == "value_error":
+            message = str(context["error"])
+        elif found["type"] in _EXPECTED:
+            message = f"{shown(found['input'])} {_EXPECTED[found['type']].format(**context)}"
+        else:
+            message = f"{shown(found['input'])} will not do. {found['msg']}."
+        yield ".".join(path)[:100], message
+
+
+def _keys_at(path: Sequence[str]) -> list[str]:
+    table: type[Table] = CaseTables
+    for key in path:
+        annotation = table.model_fields[key].annotation
+        table = next(
+            option
+            for option in (annotation, *get_args(annotation))
+            if isinstance(option, type) and issubclass(option, Table)
+        )
+    return list(table.model_fields)

@@ -1,0 +1,62 @@
+"""Reading a case file, however an editor has saved it."""
+
+import codecs
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from foamhx._base.errors import InputError
+from foamhx._base.files import StrPath, read_limited
+from foamhx.case.case import Case, with_settings
+
+_MAX_BYTES = 1_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def load_case(path: StrPath, settings: Mapping[str, Any] | None = None) -> Case:
+    """Read and validate a case file. `settings` replace keys: `{"hot.flow": "2 L/min"}`.
+
+    Raises InputError, naming the file, each faulty key and its remedy.
+    """
+    text = _decode(read_limited(path, "case file", _MAX_BYTES))
+    try:
+        tables = with_settings(tomllib.loads(text), settings or {})
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}. Mend that line; text and quantities need straight "
+            'quotes, as in cell_size = "4.6 mm".'
+        ) from None
+    return Case._from_file(tables, Path(path))
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """`table.key=value`, where the value is TOML or else plain text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise InputError(f'--set {text}: expected table.key=value, as in --set "hot.flow=2 L/min".')
+    try:
+        return key, value if key == "name" and value[:1] not in "\"'" else _toml_value(value)
+    except (ValueError, RecursionError):
+        return key, value
+
+
+def _toml_value(text: str) -> Any:
+    return tomllib.loads(f"value = {text}")["value"]
+
+
+def _decode(content: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and 0 in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        # A wrong guess at the code page can garble the name, but no number: units are checked.
+        text = content.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,146 @@
+"""Where the streams enter and leave the core."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+from foamhx.case.faults import Fault
+from foamhx.case.tables import Core, PortTable, Shell
+
+Interval = tuple[float, float]
+Box = tuple[Interval, ...]
+"""The lower and upper bound along x, y and z, in metres."""
+
+# In cell edges. A narrower port may face no channel mouth at all.
+_NARROWEST = 0.25
+# In cell edges: lengths that differ by less are the same length, typed in two ways.
+_SAME = 1e-9
+
+
+@dataclass(frozen=True)
+class Port:
+    """A rectangular opening in a face of the core. Along the face's axis its `box` is flat."""
+
+    face: str
+    box: Box
+
+    @property
+    def axis(self) -> int:
+        """The axis normal to the face: 0, 1 or 2."""
+        return "xyz".index(self.face[0])
+
+    @property
+    def outward(self) -> int:
+        """+1 if the face's outward normal points along its axis, and −1 if against it."""
+        return 1 if self.face[1] == "+" else -1
+
+    @property
+    def across(self) -> list[int]:
+        """The two axes that lie in the face."""
+        return [axis for axis in range(3) if axis != self.axis]
+
+    @property
+    def widths(self) -> list[float]:
+        """The two edges in metres."""
+        return [self.box[axis][1] - self.box[axis][0] for axis in self.across]
+
+    def duct(self, length: float) -> Box:
+        """The inside of a duct that runs `length` metres out from the core's face."""
+        plane = self.box[self.axis][0]
+        end = plane + self.outward * length
+        return self.spanning(self.axis, min(plane, end), max(plane, end)).box
+
+    def spanning(self, axis: int, low: float, high: float) -> "Port":
+        """The same port with new bounds along one axis."""
+        return replace(self, box=(*self.box[:axis], (low, high), *self.box[axis + 1 :]))
+
+
+def place_ports(
+    tables: dict[str, PortTable], core: Core, shell: Shell
+) -> tuple[dict[str, Port], list[Fault]]:
+    """The openings for keys such as "hot.inlet", and what is wrong with them."""
+    ports = {key: _port(table, core) for key, table in tables.items()}
+    faults = [fault for key in ports for fault in _off_face(key, tables[key], ports[key], core)]
+    if faults:
+        return ports, faults
+    faults = list(_overlaps(ports, core, shell))
+    if shell.duct > 0 and not faults:
+        ports = _with_dividers(ports, shell.casing)
+    for key, port in ports.items():
+        if min(port.widths) < (_NARROWEST - _SAME) * core.cell_size:
+            message = (
+                f"the opening is only {min(port.widths) * 1e3:.3g} mm wide, so it may miss the "
+                f"channels. Make it at least {_NARROWEST * core.cell_size * 1e3:.3g} mm wide."
+            )
+            faults.append((key, message))
+    return ports, faults
+
+
+def _port(table: PortTable, core: Core) -> Port:
+    def metres(value: float, in_cells: bool) -> float:
+        cells = value if in_cells else value / core.cell_size
+        return round(cells, 9) * core.cell_size
+
+    box = tuple(
+        (metres(*span[0]), metres(*span[1])) if span else (0.0, edge)
+        for span, edge in zip((table.x, table.y, table.z), core.size, strict=True)
+    )
+    port = Port(table.face, box)
+    plane = core.size[port.axis] if port.outward > 0 else 0.0
+    return port.spanning(port.axis, plane, plane)
+
+
+def _off_face(key: str, table: PortTable, port: Port, core: Core) -> Iterator[Fault]:
+    normal = port.face[0]
+    if getattr(table, normal):
+        others = " or ".join("xyz"[axis] for axis in port.across)
+        yield f"{key}.{normal}", f"face {port.face} has no extent along {normal}. Use {others}."
+    for axis in port.across:
+        low, high = (bound / core.cell_size for bound in port.box[axis])
+        count = core.cells[axis]
+        if low >= high:
+            yield f"{key}.{'xyz'[axis]}", "the range is empty. Give its lower end first."
+        elif low < 0 or high > count + _SAME:
+            yield (
+                f"{key}.{'xyz'[axis]}",
+                f"{low:g} to {high:g} cells lies off face {port.face}. Keep it within 0 to "
+                f"{count} cells ({core.size[axis] * 1e3:g} mm).",
+            )
+
+
+def _gap(one: Port, other: Port) -> tuple[float, int]:
+    """The widest gap between two ports of a face, negative if they overlap, and its axis."""
+    return max(
+        (max(one.box[i][0] - other.box[i][1], other.box[i][0] - one.box[i][1]), i)
+        for i in one.across
+    )
+
+
+def _on_one_face(ports: dict[str, Port]) -> list[tuple[str, str]]:
+    return [(a, b) for a, b in combinations(ports, 2) if ports[a].face == ports[b].face]
+
+
+def _overlaps(ports: dict[str, Port], core: Core, shell: Shell) -> Iterator[Fault]:
+    for first, second in _on_one_face(ports):
+        own_mouths = shell.duct == 0 and first.split(".")[0] != second.split(".")[0]
+        if not own_mouths and _gap(ports[first], ports[second])[0] < -_SAME * core.cell_size:
+            yield (
+                second,
+                f"overlaps {first} on face {ports[first].face}. Give the two ports ranges that "
+                "do not overlap, or different faces.",
+            )
+
+
+def _with_dividers(ports: dict[str, Port], divider: float) -> dict[str, Port]:
+    """Neighbouring ducts need a wall between them, so each gives up half of what is missing."""
+    trimmed = dict(ports)
+    for pair in _on_one_face(ports):
+        gap, axis = _gap(*(ports[key] for key in pair))
+        if gap < divider:
+            lower, upper = sorted(pair, key=lambda key: ports[key].box[axis])
+            middle = (ports[lower].box[axis][1] + ports[upper].box[axis][0]) / 2
+            low, high = trimmed[lower].box[axis]
+            trimmed[lower] = trimmed[lower].spanning(axis, low, min(high, middle - divider / 2))
+            low, high = trimmed[upper].box[axis]
+            trimmed[upper] = trimmed[upper].spanning(axis, max(low, middle + divider / 2), high)
+    return trimmed

@@ -1,0 +1,218 @@
+"""The tables of a case file, each checked on its own and converted to SI."""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    model_validator,
+)
+
+from foamhx.case import units
+from foamhx.case.units import Kind, shown
+from foamhx.lattice import SURFACES
+
+FACES = ("x-", "x+", "y-", "y+", "z-", "z+")
+
+
+def nearest(word: str, choices: Iterable[str]) -> str:
+    """The remedy for a `word` that is none of `choices`."""
+    listed = list(choices)
+    close = get_close_matches(word.lower(), listed, n=1)
+    return f'Did you mean "{close[0]}"?' if close else f"Use one of: {', '.join(listed)}."
+
+
+def _si(kind: Kind, *, zero: bool = False) -> BeforeValidator:
+    return BeforeValidator(lambda text: units.parse(text, kind, zero=zero)[0])
+
+
+def _one_of(choices: Iterable[str]) -> BeforeValidator:
+    def choose(text: object) -> str:
+        word = str(text).strip().lower().replace("−", "-")
+        if word not in choices:
+            raise ValueError(f"{shown(text)} is unknown. Use one of: {', '.join(choices)}.")
+        return word
+
+    return BeforeValidator(choose)
+
+
+def _list_of(count: int, example: str) -> BeforeValidator:
+    def check(items: object) -> object:
+        if not isinstance(items, list | tuple) or len(items) != count:
+            raise ValueError(f"{shown(items)} is not a list of {count}. Write it like {example}.")
+        return items
+
+    return BeforeValidator(check)
+
+
+def _properties(example: str) -> BeforeValidator:
+    def check(table: object) -> object:
+        if not isinstance(table, Mapping):
+            raise ValueError(
+                f"{shown(table)} is not a table of properties, and this release knows no names. "
+                f"Write it like {example}."
+            )
+        return table
+
+    return BeforeValidator(check)
+
+
+def _unsupported(what: str) -> AfterValidator:
+    def check(value: object) -> object:
+        if value is not False:
+            raise ValueError(f"this release cannot {what}. Remove the key.")
+        return value
+
+    return AfterValidator(check)
+
+
+def _position(value: object) -> tuple[float, bool]:
+    """A place on a face, and whether it is counted in cells and not in metres."""
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e6:
+        return float(value), True
+    return units.parse(value, units.LENGTH, zero=True)[0], False
+
+
+def _printable(text: str) -> str:
+    if not text.isprintable() and not " ".join(text.split()).isprintable():
+        raise ValueError("holds control characters. Use plain text.")
+    return " ".join(text.split())
+
+
+Length = Annotated[float, _si(units.LENGTH)]
+Density = Annotated[float, _si(units.DENSITY)]
+Conductivity = Annotated[float, _si(units.CONDUCTIVITY)]
+SpecificHeat = Annotated[float, _si(units.SPECIFIC_HEAT)]
+Count = Annotated[int, Field(strict=True, ge=1, le=1000)]
+Weight = Annotated[float, Field(strict=True, ge=0, le=1e12, allow_inf_nan=False)]
+Bounds = Annotated[tuple[Length, Length], _list_of(2, '["0.3 mm", "0.7 mm"]')]
+Position = Annotated[tuple[float, bool], PlainValidator(_position)]
+Span = Annotated[tuple[Position, Position], _list_of(2, '[2, 3] or ["9 mm", "14 mm"]')]
+
+
+class Table(BaseModel):
+    """A TOML table with a fixed set of keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Material(Table):
+    """The solid, in SI. The specific heat may be given, but no steady result depends on it."""
+
+    conductivity: Conductivity
+    density: Density
+    specific_heat: SpecificHeat | None = None
+
+
+class Fluid(Table):
+    """Constant fluid properties in SI; the viscosity is the dynamic one."""
+
+    density: Density
+    specific_heat: SpecificHeat
+    conductivity: Conductivity
+    viscosity: Annotated[float, _si(units.VISCOSITY)]
+
+    @property
+    def prandtl(self) -> float:
+        """The Prandtl number."""
+        return self.viscosity * self.specific_heat / self.conductivity
+
+
+class Core(Table):
+    """The box of unit cells, with its corner at the origin."""
+
+    surface: Annotated[str, _one_of(SURFACES)]
+    cell_size: Length
+    cells: Annotated[tuple[Count, Count, Count], _list_of(3, "[8, 8, 2]")]
+    material: Annotated[
+        Material, _properties('{ conductivity = "237 W/(m K)", density = "2700 kg/m^3" }')
+    ]
+
+    @property
+    def size(self) -> tuple[float, float, float]:
+        """The box's edges in metres."""
+        x, y, z = (count * self.cell_size for count in self.cells)
+        return x, y, z
+
+
+class WallTable(Table):
+    level: Bounds | None = None
+    thickness: Bounds | None = None
+    offset: Annotated[bool, _unsupported("move the wall sideways")] = False
+
+    @model_validator(mode="after")
+    def _one_kind_of_bound(self) -> "WallTable":
+        if (self.level is None) == (self.thickness is None):
+            raise ValueError(
+                "needs exactly one of wall.level and wall.thickness. Give one, like "
+                'thickness = ["0.3 mm", "0.7 mm"].'
+            )
+        return self
+
+
+class Shell(Table):
+    """Seal and casing thickness and duct length in metres. A duct of 0 leaves the core bare."""
+
+    seal: Length = 0.5e-3
+    casing: Length = 1e-3
+    duct: Annotated[float, _si(units.LENGTH, zero=True)] = -1.0
+    """Negative only until Case replaces it by the default of one cell."""
+
+
+class PortTable(Table):
+    face: Annotated[str, _one_of(FACES)]
+    x: Span | None = None
+    y: Span | None = None
+    z: Span | None = None
+
+
+class StreamTable(Table):
+    fluid: Annotated[
+        Fluid,
+        _properties(
+            '{ density = "992.2 kg/m^3", specific_heat = "4178 J/(kg K)", '
+            'conductivity = "0.631 W/(m K)", viscosity = "6.53e-4 Pa s" }'
+        ),
+    ]
+    temperature: Annotated[float, _si(units.TEMPERATURE)]
+    pressure: Annotated[float, _si(units.PRESSURE)] = 101_325.0
+    flow: Annotated[
+        tuple[float, Kind],
+        PlainValidator(lambda text: units.parse(text, units.VOLUME_FLOW, units.MASS_FLOW)),
+    ]
+    inlet: PortTable
+    outlet: PortTable
+    max_pressure_drop: Annotated[Any, _unsupported("design to a pressure budget")] = None
+
+
+class Optimize(Table):
+    """Weights in W/Pa (none: chosen to suit the case), and the filter's radius in metres."""
+
+    weights: Annotated[tuple[Weight, ...], Field(max_length=50)] = ()
+    iterations: Count = 50
+    filter_radius: Length | None = None
+
+
+class Model(Table):
+    """Porous elements per cell edge, and `default`, `paper` or the path of a closure table."""
+
+    resolution: Annotated[int, Field(strict=True, ge=1, le=64)] = 2
+    closure: Annotated[str, Field(min_length=1)] = "default"
+
+
+class CaseTables(Table):
+    format_version: int = 1
+    name: Annotated[str, Field(max_length=200), AfterValidator(_printable)] = "Heat exchanger"
+    core: Core
+    wall: WallTable
+    shell: Shell = Shell()
+    hot: StreamTable
+    cold: StreamTable
+    optimize: Optimize = Optimize()
+    model: Model = Model()

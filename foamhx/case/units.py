@@ -1,0 +1,133 @@
+"""Quantities as people type them, such as "4,6 mm" or "237 W/m-K", to SI numbers."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+_QUANTITY = re.compile(r"([+-]?(?:\d[\d.,]*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*)")
+_FACTOR = re.compile(r"([^\W\d]+|°[CFK])(?:(?:\^|\*\*)?(-?\d))?[\s*·⋅.()-]*")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+# Engineers' spellings that pint lacks or reads otherwise: to pint, mK is a millikelvin.
+_SPELLINGS = {"mK": "m K", "kgK": "kg K", "Pas": "Pa s", "mPas": "mPa s", "bara": "bar"}
+_RATES = {"lpm": "L/min", "gpm": "gallon/min", "cfm": "ft^3/min"}
+_SCALES = {
+    **dict.fromkeys(("c", "°c", "degc", "celsius"), "degC"),
+    **dict.fromkeys(("f", "°f", "degf", "fahrenheit"), "degF"),
+    **dict.fromkeys(("k", "°k", "kelvin"), "kelvin"),
+}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of quantity. Values outside `lowest` to `highest` (SI) can only be slips."""
+
+    name: str
+    unit: str
+    example: str
+    lowest: float
+    highest: float
+
+
+LENGTH = Kind("a length", "m", "4.6 mm", 1e-6, 10)
+TEMPERATURE = Kind("a temperature", "K", "60 degC", 1, 3000)
+PRESSURE = Kind("a pressure", "Pa", "2 bar", 1e-3, 1e9)
+VOLUME_FLOW = Kind("a volume flow", "m^3/s", "1.2 L/min", 1e-15, 100)
+MASS_FLOW = Kind("a mass flow", "kg/s", "3 g/s", 1e-12, 1e5)
+DENSITY = Kind("a density", "kg/m^3", "992.2 kg/m^3", 1e-3, 3e4)
+SPECIFIC_HEAT = Kind("a specific heat", "J/(kg K)", "4178 J/(kg K)", 10, 1e5)
+CONDUCTIVITY = Kind("a thermal conductivity", "W/(m K)", "237 W/(m K)", 1e-3, 1e4)
+VISCOSITY = Kind("a dynamic viscosity", "Pa s", "6.53e-4 Pa s", 1e-7, 1e3)
+
+
+def parse(text: object, *kinds: Kind, zero: bool = False) -> tuple[float, Kind]:
+    """The SI value of `text`, and which of `kinds` it is. A ValueError gives the remedy."""
+    remedy = "Write it like " + " or ".join(f'"{kind.example}"' for kind in kinds) + "."
+    wanted = " or ".join(kind.name for kind in kinds)
+    match = _QUANTITY.fullmatch(_plain(str(text))) if len(str(text)) < 80 else None
+    if not match:
+        raise ValueError(f"{shown(text)} is not a finite number with a unit. {remedy}")
+    if not match[2]:
+        raise ValueError(f"{shown(text)} has no unit. {remedy}")
+    number = _number(match[1], text)
+    for kind in kinds:
+        value = _convert(number, match[2], kind)
+        if value is None:
+            continue
+        if not (kind.lowest <= value <= kind.highest or (zero and value == 0)):
+            raise ValueError(
+                f"{shown(text)} is out of range. Give {kind.name} from {kind.lowest:g} to "
+                f"{kind.highest:g} {kind.unit}."
+            )
+        return value, kind
+    raise ValueError(f"{shown(text)} is not {wanted}, or its unit is unknown. {remedy}")
+
+
+def shown(value: object) -> str:
+    """A user's value for a message: quoted if text, and never long."""
+    text = f'"{value}"' if isinstance(value, str) else str(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def _plain(text: str) -> str:
+    """Fold superscripts, look-alike signs and odd spaces into their plain forms."""
+    # NFKC would turn "10³" into 103, which must not pass for a number.
+    text = re.sub(r"(?<=\d)([⁰¹²³⁴-⁹⁻])", r"^\1", text.replace("º", "°"))
+    text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    return re.sub(r"(°|deg)\s+", r"\1", text).strip()
+
+
+def _number(digits: str, text: object) -> float:
+    if _GROUPED.fullmatch(digits):
+        raise ValueError(
+            f"the comma in {shown(text)} could mark thousands or decimals. Write "
+            f"{digits.replace(',', '')} or {digits.replace(',', '.')}."
+        )
+    try:
+        return float(digits.replace(",", "."))
+    except ValueError:
+        raise ValueError(
+            f"{shown(text)} has several separators. Write one decimal point, and no others."
+        ) from None
+
+
+def _convert(number: float, unit: str, kind: Kind) -> float | None:
+    """`number` in SI, or None if `unit` does not measure `kind`."""
+    import pint
+
+    try:
+        if kind is TEMPERATURE:
+            quantity = _registry().Quantity(number, _SCALES[unit.lower()])
+        else:
+            quantity = _registry().Quantity(number, _product(unit))
+        value = float(quantity.to(kind.unit).magnitude)
+    except (pint.PintError, KeyError, ValueError):
+        return None
+    # Twelve digits drop the conversion's round-off, so that equal inputs give equal cases.
+    return float(f"{value:.12g}") if math.isfinite(value) else math.inf
+
+
+def _product(unit: str) -> Any:
+    """A unit in which all that follows a slash divides, as in W/m K, W/m/K or W/(m K)."""
+    unit = _RATES.get(unit.lower(), unit)
+    unit = re.sub(r"[^\W\d]+", lambda word: _SPELLINGS.get(word[0], word[0]), unit)
+    product = _registry().dimensionless
+    for position, part in enumerate(unit.split("/")):
+        factors = part.strip(" (")
+        if _FACTOR.sub("", factors):
+            raise ValueError(unit)
+        for name, power in _FACTOR.findall(factors):
+            scale = _SCALES.get(name.lower(), "")
+            base = {"degC": "kelvin", "kelvin": "kelvin", "degF": "degR"}.get(scale, name)
+            product *= _registry().Unit(base) ** (int(power or 1) * (-1 if position else 1))
+    return product
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()

@@ -1,0 +1,81 @@
+"""The terminal: results on standard output; progress, warnings and errors on standard error."""
+
+import json
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+
+from foamhx._base.progress import Progress, Step
+
+# Without markup, a user's text with square brackets stays text.
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+_LOG_INTERVAL = 5.0
+
+
+def say(label: str, message: str, style: str) -> None:
+    """One labelled line on standard error for each line of `message`."""
+    for line in message.splitlines():
+        err.print(f"{label}: {line}", style=style, soft_wrap=True)
+
+
+def finish(summary: dict[str, Any], as_json: bool, show: Callable[[], None]) -> None:
+    """Print a summary as JSON, or for people through `show`, and then its warnings."""
+    if as_json:
+        print(json.dumps(summary, indent=1, allow_nan=False), flush=True)  # noqa: T201
+    else:
+        show()
+    for warning in summary["warnings"]:
+        say("warning", warning, "yellow")
+
+
+@contextmanager
+def progress_display() -> Iterator[Progress]:
+    """A callback that draws bars on a terminal, and writes an occasional line to a log."""
+    if not err.is_terminal:
+        yield _log_lines()
+        return
+    from rich import progress
+
+    with progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(bar_width=20),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(elapsed_when_finished=True, compact=True),
+        progress.TextColumn("{task.fields[note]}", markup=False),
+        console=err,
+        refresh_per_second=4,
+    ) as bars:
+        tasks: dict[str, progress.TaskID] = {}
+
+        def show(step: Step) -> None:
+            if step.task not in tasks:
+                tasks[step.task] = bars.add_task(step.task, completed=step.done, note="")
+            bars.update(tasks[step.task], completed=step.done, total=step.total, note=step.note)
+
+        yield show
+
+
+def _log_lines() -> Progress:
+    first: dict[str, tuple[float, int]] = {}
+    last: dict[str, float] = {}
+
+    def show(step: Step) -> None:
+        now = time.monotonic()
+        started, done_before = first.setdefault(step.task, (now, step.done))
+        if step.done < step.total and now - last.get(step.task, -_LOG_INTERVAL) < _LOG_INTERVAL:
+            return
+        last[step.task] = now
+        line = f"{step.task}: {step.done}/{step.total}"
+        if done_before < step.done < step.total:
+            left = (now - started) * (step.total - step.done) / (step.done - done_before)
+            line += (
+                f", about {left:.0f} s left" if left < 100 else f", about {left / 60:.0f} min left"
+            )
+        err.print(f"{line}  {step.note}".rstrip(), soft_wrap=True)
+
+    return show

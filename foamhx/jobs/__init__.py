@@ -1,0 +1,1 @@
+"""Internal. What each command does: it computes, fills a run folder and returns a summary."""
