@@ -1,0 +1,74 @@
+"""The build job: a design becomes inspected files in a run folder."""
+
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+
+from foamhx._base.progress import Progress, Step, silent
+from foamhx.case import Case, Design
+from foamhx.part import MAX_TRIANGLES
+from foamhx.part.inspection import InspectionError, inspect, inspect_volume
+from foamhx.part.planning import check_room, plan_build
+from foamhx.part.spaces import STREAMS
+from foamhx.part.stl import stl_bytes
+from foamhx.part.threemf import write_3mf
+from foamhx.part.writing import write_part
+from foamhx.results.folder import RunFolder
+
+_FILES = ("part.stl", "part.3mf", "hot.stl", "cold.stl")
+_REJECTED = "rejected.stl"
+# The four files together, over part.stl alone.
+_ALL_FILES = 2.4
+
+
+def check_buildable(
+    case: Case, resolution: int | None = None, max_triangles: int = MAX_TRIANGLES
+) -> None:
+    """Raise at once the InputError that a design using the case's whole range of wall would."""
+    # Nearly all thin, which has the most triangles, with one corner at the thickest.
+    grading = np.zeros((4, 4, 4))
+    grading[0, 0, 0] = 1.0
+    plan_build(case, Design(case, grading), resolution, max_triangles)
+
+
+def build_into(
+    folder: RunFolder,
+    case: Case,
+    design: Design,
+    *,
+    resolution: int | None = None,
+    max_triangles: int = MAX_TRIANGLES,
+    progress: Progress = silent,
+) -> dict[str, Any]:
+    """Write the part and its fluid volumes, and return the summary of their inspection.
+
+    A part that fails raises InspectionError, which carries the summary. It is kept only as
+    `rejected.stl`, and an earlier part moves aside, so that neither is printed by mistake.
+    """
+    plan = plan_build(case, design, resolution, max_triangles)
+    check_room(folder.path, round(_ALL_FILES * stl_bytes(plan.triangles)))
+    task = "Inspecting the part"
+    with ExitStack() as stack:
+        stl, threemf, *volumes = (stack.enter_context(folder.writing(name)) for name in _FILES)
+        summary = write_part(plan, stl, volumes, progress)
+        progress(Step(task, 0, 3))
+        inspection = inspect(stl, plan)
+        summary = inspection.summary() | summary
+        for done, (name, path) in enumerate(zip(STREAMS, volumes, strict=True), 1):
+            progress(Step(task, done, 3))
+            if not summary["faults"]:
+                summary["faults"] = inspect_volume(path, f"{name}.stl", summary[name]["volume_mm3"])
+        progress(Step(task, 3, 3))
+        if summary["faults"]:
+            for name in _FILES:
+                folder._set_aside(name)
+            with folder.writing(_REJECTED) as rejected:
+                stl.replace(rejected)
+            advice = f"It is in {folder.path / _REJECTED}. A higher --resolution may mend it."
+            raise InspectionError(summary, advice)
+        progress(Step("Writing part.3mf", 0, 1))
+        write_3mf(threemf, inspection.mesh, case.name)
+        progress(Step("Writing part.3mf", 1, 1))
+    folder._set_aside(_REJECTED)
+    return summary

@@ -1,0 +1,133 @@
+"""The verdict on a part, from the file that was written. The plan says only what to expect."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from foamhx._base.errors import SolverError
+from foamhx.case import wall_thickness
+from foamhx.part.gaps import Gap
+from foamhx.part.integrals import Integrals, enclosed_volume, integrate
+from foamhx.part.mesh import Mesh, place
+from foamhx.part.planning import Plan, level_range
+from foamhx.part.spaces import STREAMS, blockages, leaks, linings, strays
+from foamhx.part.stl import read_stl
+from foamhx.part.thickness import Narrows, measure_narrows
+from foamhx.part.topology import cut_at_mouths, pair_edges
+
+# A wall may be this much thinner than was asked for.
+_TOLERANCE = 0.03
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`faults` is empty only for a sound part. `measured` is empty if it is not even sealed."""
+
+    mesh: Mesh
+    faults: list[str]
+    watertight: bool = False
+    leak_free: bool = False
+    measured: dict[str, Any] = field(default_factory=dict)
+
+    def summary(self) -> dict[str, Any]:
+        """The findings under the summary's keys."""
+        return {
+            "watertight": self.watertight,
+            "leak_free": self.leak_free,
+            "faults": self.faults,
+            "triangles": len(self.mesh.faces),
+            **dict.fromkeys(("min_wall_mm", "min_channel_mm", "mass_kg")),
+            **self.measured,
+        }
+
+
+class InspectionError(SolverError):
+    """A part failed inspection. `summary` holds what was found."""
+
+    def __init__(self, summary: dict[str, Any], advice: str = "") -> None:
+        lines = [f"The part failed inspection: {fault}" for fault in summary["faults"]]
+        super().__init__("\n".join([*lines, f"Do not print it. {advice}".rstrip()]))
+        self.summary = summary
+
+
+def inspect(path: Path, plan: Plan) -> Inspection:
+    """Read an STL file back, and check and measure the part in it."""
+    mesh, wrong_normals = read_stl(path)
+    sides, faults = pair_edges(mesh)
+    if faults:
+        return Inspection(mesh, faults)
+    sheets = cut_at_mouths(mesh, sides, plan.layout.mouths)
+    sums = integrate(mesh, sheets, np.array(plan.case.core.size) * 1e3)
+    if sums.volume.sum() <= 0:
+        return Inspection(mesh, ["it is inside out: its normals point into the metal."], True)
+    found = leaks(mesh, sides, sheets, plan)
+    del sides
+    faults = [*found, *blockages(mesh, sheets), *strays(mesh, sheets, sums.volume)]
+    if wrong_normals:
+        faults.append(f"{wrong_normals} stored normals point into the metal.")
+    if faults:
+        return Inspection(mesh, faults, watertight=True, leak_free=not found)
+
+    wetted = [linings(sheets, name).pop() for name in STREAMS]
+    faces = [np.flatnonzero(sheets.of_face == sheet) for sheet in wetted]
+    narrows = measure_narrows(mesh, faces, np.flatnonzero(~np.isin(sheets.of_face, wetted)), plan)
+    measured = _measured(mesh, sums, wetted, narrows, plan)
+    thin = _thin_spots(narrows, plan)
+    # Surfaces that cross each other are apart in the topology, and show only as a thin spot.
+    return Inspection(mesh, thin, watertight=True, leak_free=not thin, measured=measured)
+
+
+def inspect_volume(path: Path, name: str, expected: float) -> list[str]:
+    """The faults of a stream's own STL file, which should enclose `expected` mm³."""
+    mesh = read_stl(path)[0]
+    faults = pair_edges(mesh)[1]
+    if not faults and not np.isclose(volume := enclosed_volume(mesh), expected, rtol=1e-6, atol=0):
+        faults = [f"it encloses {volume:.7g} mm³, and the part holds {expected:.7g} mm³."]
+    return [f"{name}: {fault}" for fault in faults]
+
+
+def _thin_spots(narrows: Narrows, plan: Plan) -> list[str]:
+    shell = plan.case.shell
+    wall = float(wall_thickness(plan.case, level_range(plan.design)[0]))
+    checks = [("wall", narrows.lattice, wall), ("casing", narrows.casing, shell.casing)]
+    if narrows.between < narrows.lattice:
+        checks.append(
+            ("metal between the streams", narrows.between, min(wall, shell.seal, shell.casing))
+        )
+    return [
+        f"the {what} is {gap.width:.3f} mm thick at {place(np.array(gap.at))}, and should be at "
+        f"least {least * 1e3:.3f} mm."
+        for what, gap, least in checks
+        if gap.width < (1 - _TOLERANCE) * least * 1e3
+    ]
+
+
+def _measured(
+    mesh: Mesh, sums: Integrals, wetted: list[int], narrows: Narrows, plan: Plan
+) -> dict[str, Any]:
+    core = plan.case.core
+    metal = float(sums.volume.sum())
+    return {
+        **_located("min_wall", min(narrows.between, narrows.casing)),
+        **_located("min_lattice_wall", narrows.lattice),
+        **_located("min_channel", min(narrows.necks)),
+        "mass_kg": metal * 1e-9 * core.material.density,
+        "solid_volume_mm3": metal,
+        "size_mm": [round(float(np.ptp(column)), 4) for column in mesh.vertices.T],
+        **{
+            name: {
+                "volume_mm3": -float(sums.volume[sheet]),
+                "wetted_area_mm2": float(sums.area[sheet]),
+                "lattice_area_mm2": float(sums.wall_area[sheet]),
+                "porosity": -float(sums.core_volume[sheet] * 1e-9 / np.prod(core.size)),
+                **_located("min_channel", neck),
+            }
+            for name, sheet, neck in zip(STREAMS, wetted, narrows.necks, strict=True)
+        },
+    }
+
+
+def _located(key: str, gap: Gap) -> dict[str, Any]:
+    return {f"{key}_mm": round(gap.width, 5), f"{key}_at_mm": [round(x, 3) + 0.0 for x in gap.at]}

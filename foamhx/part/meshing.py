@@ -1,0 +1,168 @@
+"""From the sampled part to triangles in millimetres, a block at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from foamhx._base.arrays import Bools, Floats, Ints
+from foamhx.case import Port, refuse, streams_of, surface_of
+from foamhx.part.cubes import Marched, march, strides
+from foamhx.part.islands import FLUID_NEIGHBOURS, METAL_NEIGHBOURS, Islands, find_islands
+from foamhx.part.layout import OPEN, rounding
+from foamhx.part.mesh import Mesh, edge_keys, weld
+from foamhx.part.sampling import Block, Grid, Samples, sample
+
+# A vertex keeps this share of its edge away from the samples, so no two vertices ever coincide.
+_CLEARANCE = 0.004
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """What is taken out of one stream's space, and what is added to it."""
+
+    pockets: Islands
+    slivers: Islands
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One block's share of the part's surface, and of the closed hot and cold volumes."""
+
+    part: Floats
+    streams: list[Floats]
+    """Like `part`, the triangles' corners in single precision, shape (n, 3, 3)."""
+
+
+def clean(grid: Grid, stream: int) -> Cleaning:
+    """Find a stream's pockets and slivers. Raises InputError if its ports are not joined."""
+    name = streams_of(grid.case)[stream].name
+
+    def fluid_on(block: int) -> Bools:
+        return sample(grid, stream, grid.blocks[block]).fluid
+
+    anchors = [_sample_in(grid, grid.layout.mouths[f"{name}.{end}"]) for end in ("inlet", "outlet")]
+    pockets = find_islands(grid, fluid_on, FLUID_NEIGHBOURS, anchors)
+    if not pockets.anchors_joined:
+        raise refuse(
+            grid.case,
+            f"{name}.inlet",
+            f"no channel leads from it to {name}.outlet: a port faces only wall, or the "
+            "casing and seals cut the channels. Widen or move the ports, thin the wall, or add "
+            "to core.cells.",
+        )
+
+    def rest_on(block: int) -> Bools:
+        return ~pockets.removed(fluid_on(block), block)
+
+    return Cleaning(pockets, find_islands(grid, rest_on, METAL_NEIGHBOURS, [np.zeros(3, int)]))
+
+
+def pieces(grid: Grid, cleanings: list[Cleaning]) -> Iterator[Piece]:
+    """The part is its envelope less the two streams, whose mouths cancel against it."""
+    layout = grid.layout
+    for number, block in enumerate(grid.blocks):
+        envelope = grid.spread(layout.envelope, block)
+        ducts = grid.spread(np.max(layout.streams, axis=0) == OPEN, block)
+        corners, in_mouth = _surface(grid, block, envelope, None, ducts, ~envelope)
+        part, streams = [corners[~in_mouth]], []
+        for stream, cleaning in enumerate(cleanings):
+            samples = sample(grid, stream, block)
+            fluid = cleaning.pockets.removed(samples.fluid, number)
+            fluid = ~cleaning.slivers.removed(~fluid, number)
+            corners, in_mouth = _surface(grid, block, fluid, samples, ducts, ~envelope)
+            streams.append(corners)
+            part.append(corners[~in_mouth].take([0, 2, 1], axis=1))
+        yield Piece(np.concatenate(part), streams)
+
+
+def _sample_in(grid: Grid, mouth: Port) -> Ints:
+    middle = zip(grid.lines, np.mean(mouth.box, axis=1), strict=True)
+    index = np.array([np.abs(line - at).argmin() for line, at in middle])
+    # Of the two samples on the mouth's plane, the inner one.
+    index[mouth.axis] += mouth.outward < 0
+    return index
+
+
+def _surface(
+    grid: Grid, block: Block, inside: Bools, samples: Samples | None, ducts: Bools, outside: Bools
+) -> tuple[Floats, Bools]:
+    """The triangles round `inside`, and which of them lie between a duct and the outside."""
+    marched = march(inside)
+    vertices = np.concatenate(
+        [_vertices(grid, block, samples, axis, marched.edges[axis]) for axis in range(3)]
+    )
+    x, y, z = np.meshgrid(
+        *((np.diff(line, append=np.inf) == 0).view(np.uint8) for line in grid.lines_of(block)),
+        indexing="ij",
+        sparse=True,
+    )
+    faces, cubes = _without_seams(vertices, marched, (x + y + z).take(marched.cubes))
+    opposite = cubes + strides(inside.shape).sum()
+    in_mouth = (ducts.take(cubes) & outside.take(opposite)) | (
+        outside.take(cubes) & ducts.take(opposite)
+    )
+    return Mesh(vertices, faces).corners(), in_mouth
+
+
+def _vertices(grid: Grid, block: Block, samples: Samples | None, axis: int, lower: Ints) -> Floats:
+    """The vertices on the edges that run along `axis` from the samples `lower`; shape (n, 3)."""
+    lines = grid.lines_of(block)
+    shape = tuple(map(len, lines))
+    index = np.unravel_index(lower, shape)
+    points = [line[at] for line, at in zip(lines, index, strict=True)]
+    if samples is not None:
+        step = np.diff(lines[axis])[index[axis]]
+        real = np.flatnonzero(step)
+        step = step[real]
+        start = [phase[at[real]] for phase, at in zip(grid.phases(block), index, strict=True)]
+        ends = lower[real] + np.array([[0], [strides(shape)[axis]]])
+        share = _crossing(grid, samples, ends, start, axis, step)
+        margin = np.maximum(_CLEARANCE * step, 3 * rounding(grid.case))
+        points[axis][real] += (share * step).clip(margin, step - margin)
+    return (np.column_stack(points) * 1e3).astype(np.float32)
+
+
+def _crossing(
+    grid: Grid, samples: Samples, ends: Ints, start: list[Floats], axis: int, step: Floats
+) -> Floats:
+    """Where the wall's face cuts each edge, as a share of it, by the method of false position."""
+    (low, high), (level, far_level) = samples.excess.take(ends), samples.level.take(ends)
+    length = (step / grid.case.core.cell_size).astype(np.float32)
+    near, far = np.zeros_like(low), np.ones_like(low)
+    for _ in range(2):
+        share = near + (far - near) * low / (low - high)
+        at = [*start[:axis], start[axis] + share * length, *start[axis + 1 :]]
+        excess = samples.side * surface_of(grid.case)(*at) - level - share * (far_level - level)
+        before = (excess > 0) == (low > 0)
+        near, low = np.where(before, share, near), np.where(before, excess, low)
+        far, high = np.where(before, far, share), np.where(before, high, excess)
+    return np.asarray(near + (far - near) * low / (low - high))
+
+
+def _without_seams(vertices: Floats, marched: Marched, flat_axes: Ints) -> tuple[Ints, Ints]:
+    """The faces and their cubes, less the faces without area that doubled planes leave.
+
+    Where the wall's face ends on a duct's side, such a face joins one long edge to two short ones.
+    The face beyond the long edge is split in its place.
+    """
+    flat = np.flatnonzero(flat_axes)
+    corners = vertices[marched.faces[flat]]
+    distinct = (corners != np.roll(corners, 1, axis=1)).any(axis=2).all(axis=1)
+    kept = flat_axes < 2
+    kept[flat[~distinct]] = False
+    faces, cubes = marched.faces[kept], marched.cubes[kept]
+    junctions = marched.faces[flat[distinct & (flat_axes[flat] > 1)]]
+    if not len(junctions):
+        return faces, cubes
+    order = vertices[junctions].sum(axis=2, dtype=float).argsort(axis=1)
+    start, middle, end = np.take_along_axis(junctions, order, axis=1).T
+    merged = weld(vertices)[1]
+    long_edges, first = np.unique(edge_keys(merged[start], merged[end]), return_index=True)
+    for one, other in ((0, 1), (1, 2), (2, 0)):
+        keys = edge_keys(merged[faces[:, one]], merged[faces[:, other]])
+        split = np.flatnonzero(np.isin(keys, long_edges))
+        halves = faces[split]
+        halves[:, one] = faces[split, other] = middle[first][long_edges.searchsorted(keys[split])]
+        faces, cubes = np.concatenate([faces, halves]), np.append(cubes, cubes[split])
+    return faces, cubes

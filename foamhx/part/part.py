@@ -1,0 +1,78 @@
+"""The Part that users hold: built, written, read back and passed."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from foamhx._base.errors import InputError
+from foamhx._base.files import StrPath, atomic
+from foamhx._base.progress import Progress, Step, silent
+from foamhx.case import Case, Design
+from foamhx.part import MAX_TRIANGLES
+from foamhx.part.inspection import InspectionError, inspect
+from foamhx.part.mesh import Mesh
+from foamhx.part.planning import check_room, plan_build
+from foamhx.part.stl import stl_bytes, write_stl
+from foamhx.part.threemf import write_3mf
+from foamhx.part.writing import write_part
+
+_WRITERS = {".stl": write_stl, ".3mf": write_3mf}
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A sealed heat exchanger that has passed inspection; `build` makes one. Attributes are SI."""
+
+    mass: float
+    min_wall: float
+    """The thinnest metal between the streams, or between a stream and the outside."""
+    min_channel: float
+    """The largest ball that fits the lattice's narrowest neck."""
+    triangles: int
+    warnings: tuple[str, ...]
+    _name: str = field(repr=False)
+    _mesh: Mesh = field(repr=False)
+
+    def save(self, path: StrPath, *, overwrite: bool = False) -> None:
+        """Write the inspected triangles in millimetres, as `.stl` or `.3mf` by the suffix."""
+        write = _WRITERS.get(Path(path).suffix.lower())
+        if write is None:
+            raise InputError(f"{path}: no format has that suffix. End the name in .stl or .3mf.")
+        with atomic(path, overwrite=overwrite) as scratch:
+            write(scratch, self._mesh, self._name)
+
+
+def build(
+    case: Case,
+    design: Design,
+    *,
+    resolution: int | None = None,
+    max_triangles: int = MAX_TRIANGLES,
+    progress: Progress = silent,
+) -> Part:
+    """The printable part for a design, with its seals, ducts and casing.
+
+    `resolution` is the number of samples per cell edge; by default it suits the wall.
+    Raises InputError for a part that cannot be built or would exceed `max_triangles`, and
+    SolverError, saying what and where, for one that fails inspection.
+    """
+    plan = plan_build(case, design, resolution, max_triangles)
+    with TemporaryDirectory(prefix="foamhx-") as folder:
+        check_room(Path(folder), stl_bytes(plan.triangles))
+        path = Path(folder) / "part.stl"
+        written = write_part(plan, path, progress=progress)
+        progress(Step("Inspecting the part", 0, 1))
+        inspection = inspect(path, plan)
+        progress(Step("Inspecting the part", 1, 1))
+    summary = written | inspection.summary()
+    if inspection.faults:
+        raise InspectionError(summary, "A higher resolution may mend it.")
+    return Part(
+        mass=summary["mass_kg"],
+        min_wall=summary["min_wall_mm"] / 1e3,
+        min_channel=summary["min_channel_mm"] / 1e3,
+        triangles=summary["triangles"],
+        warnings=tuple(summary["warnings"]),
+        _name=case.name,
+        _mesh=inspection.mesh,
+    )

@@ -1,0 +1,148 @@
+"""What is settled before any work: the resolution, the size, and whether to refuse."""
+
+import operator
+import shutil
+from dataclasses import dataclass
+from math import ceil, sqrt
+from pathlib import Path
+
+import numpy as np
+
+from foamhx._base.arrays import Floats
+from foamhx._base.errors import InputError
+from foamhx.case import Case, Design, check_fit, refuse, surface_of, wall_thickness
+from foamhx.lattice import measures
+from foamhx.part.layout import Layout, lay_out, reach
+from foamhx.part.stl import stl_bytes
+
+_USUAL_RESOLUTION = 24
+# Below this, facets that cut across a thick wall's narrow channels add over 3% to it.
+_COARSEST = 20
+# Facets stray from the wall's face as 1/N². Up to 3% of the wall needs N² · thickness / L ≥ this.
+_THIN_WALL = 22
+# For the same reason the porosity ε comes out low, by at most this times (0.5 − ε) / (ε N²).
+_POROSITY_LOSS = 5
+# Marching cubes draws this many triangles on each square of the grid's step, in a TPMS.
+_TRIANGLES_PER_SQUARE = 3.2
+_FINEST = 100_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A build that may go ahead. `triangles` is an estimate."""
+
+    case: Case
+    design: Design
+    layout: Layout
+    resolution: int
+    triangles: int
+    warnings: tuple[str, ...]
+
+    @property
+    def size(self) -> str:
+        """The estimate, in words."""
+        return _size(self.triangles)
+
+
+def plan_build(case: Case, design: Design, resolution: int | None, max_triangles: int) -> Plan:
+    """Raises InputError for a bare core, too coarse a resolution, or too large a part."""
+    check_fit(case, design)
+    if case.shell.duct == 0:
+        raise refuse(
+            case,
+            "shell.duct",
+            '"0 mm" leaves a bare core without seals or ducts, which cannot be printed. Give a '
+            f'length, such as duct = "{case.core.cell_size * 1e3:g} mm", and give each port its '
+            "own part of a face.",
+        )
+    max_triangles = _whole(max_triangles, "--max-triangles")
+    thinnest, thickest = level_range(design)
+    wall = max(float(wall_thickness(case, thinnest)), 1e-9 * case.core.cell_size)
+    needed = max(_COARSEST, ceil(sqrt(_THIN_WALL * case.core.cell_size / wall)))
+    porosity = float(measures(surface_of(case)).porosity(thickest))
+    faithful = ceil(sqrt(100 * _POROSITY_LOSS * max(0.5 - porosity, 0) / porosity))
+    chosen = max(_USUAL_RESOLUTION, needed, faithful)
+    if resolution is not None:
+        chosen = _whole(resolution, "--resolution")
+    if chosen < needed:
+        raise InputError(
+            f"--resolution: {chosen} samples per cell edge cannot hold a {wall * 1e3:.3g} mm wall "
+            f"in a {case.core.cell_size * 1e3:g} mm cell to within 3%. Use {needed} or more, or "
+            "leave it out."
+        )
+    if chosen > _FINEST and resolution is not None:
+        raise InputError(f"--resolution: past any printer or disk. Use {needed}, or leave it out.")
+    triangles = _triangles(case, design, chosen)
+    if triangles > max_triangles:
+        coarser = f", or use --resolution {needed} ({_size(_triangles(case, design, needed))})"
+        raise refuse(
+            case,
+            "core.cells",
+            f"at {chosen} samples per cell edge the part has {_size(triangles)}, past the limit of "
+            f"{max_triangles:,}. Raise the limit with --max-triangles {triangles}"
+            f"{coarser if needed < chosen else ''}. Inspection needs about "
+            f"{0.15 + triangles * 135e-9:.2g} GB of memory at that size.",
+        )
+    warnings = []
+    if chosen < faithful:
+        warnings.append(
+            f"At {chosen} samples per cell edge, the narrowest channels may come out more than 1% "
+            f"too small in volume. --resolution {faithful} avoids that."
+        )
+    if case.shell.duct < reach(case):
+        warnings.append(
+            f"shell.duct is shorter than the casing is thick, so the ducts run "
+            f"{reach(case) * 1e3:g} mm, to the casing's outside."
+        )
+    return Plan(case, design, lay_out(case), chosen, triangles, tuple(warnings))
+
+
+def level_range(design: Design) -> tuple[float, float]:
+    """The design's lowest and highest level."""
+    low, high = design._level(np.array([design.grading.min(), design.grading.max()]))
+    return float(low), float(high)
+
+
+def check_room(folder: Path, size: int) -> None:
+    """Refuse to start files of `size` bytes that the disk cannot hold."""
+    free = shutil.disk_usage(folder).free
+    if free < size:
+        raise InputError(
+            f"{folder}: the part needs about {size / 1e6:,.0f} MB there, and {free / 1e6:,.0f} MB "
+            "are free. Make room, or choose another place."
+        )
+
+
+def _whole(value: int, option: str) -> int:
+    try:
+        if not isinstance(value, bool) and operator.index(value) > 0:
+            return operator.index(value)
+    except TypeError:
+        pass
+    raise InputError(f"{option}: {value!r} is not a positive whole number. Give one.")
+
+
+def _triangles(case: Case, design: Design, resolution: int) -> int:
+    """From the areas of the wall, the casing and the ducts, in cell edges."""
+    geometry = measures(surface_of(case))
+    level = float(design._level(np.mean(design.grading, keepdims=True)).item())
+    cells = np.array(case.core.cells, float)
+    casing, duct = (
+        min(length / case.core.cell_size, 1) for length in (case.shell.casing, reach(case))
+    )
+    wall = 2 * geometry.area(level) * cells.prod()
+    flat = 2 * geometry.porosity(level) * _box_area(cells) + _box_area(cells + 2 * casing)
+    for stream in (case.hot, case.cold):
+        for port in (stream.inlet, stream.outlet):
+            widths = np.array(port.widths) / case.core.cell_size
+            flat += 4 * (widths + casing).sum() * duct - widths.prod()
+    return round(float(_TRIANGLES_PER_SQUARE * wall + 2 * flat) * resolution**2)
+
+
+def _box_area(edges: Floats) -> float:
+    return float(2 * (edges * np.roll(edges, 1)).sum())
+
+
+def _size(triangles: int) -> str:
+    megabytes = stl_bytes(triangles) / 1e6
+    return f"about {triangles / 1e6:,.2f} million triangles, {megabytes:,.0f} MB as STL"

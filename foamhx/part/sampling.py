@@ -1,0 +1,112 @@
+"""The grid on which the part is sampled, a block at a time.
+
+Every plane of the layout is a grid plane twice over, once for the region on either side. The
+cubes between the two copies have no thickness, so a surface through them is exactly flat, and
+meets its neighbours in a sharp edge.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise, product
+from math import ceil
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from foamhx._base.arrays import Bools, Floats, Ints
+from foamhx.case import Case, Design, surface_of
+from foamhx.case.design import design_points
+from foamhx.part.layout import LATTICE, OPEN, Layout
+
+BLOCK_EDGE = 64
+
+Block = tuple[slice, ...]
+"""Samples along x, y and z. Neighbouring blocks share one plane of them."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """For each axis, the samples' coordinates in metres and the layout region of each."""
+
+    case: Case
+    design: Design
+    layout: Layout
+    lines: tuple[Floats, ...]
+    regions: tuple[Ints, ...]
+    blocks: tuple[Block, ...]
+
+    def lines_of(self, block: Block) -> list[Floats]:
+        """A block's coordinates along each axis."""
+        return [line[span] for line, span in zip(self.lines, block, strict=True)]
+
+    def spread(self, table: NDArray[Any], block: Block) -> NDArray[Any]:
+        """A table with one entry for each region, at a block's samples."""
+        for axis in (2, 1, 0):
+            table = table.take(self.regions[axis][block[axis]], axis)
+        return table
+
+    def phases(self, block: Block) -> list[Floats]:
+        """A block's coordinates within their unit cell, where single precision is ample."""
+        size = self.case.core.cell_size
+        return [(line / size % 1).astype(np.float32) for line in self.lines_of(block)]
+
+
+@dataclass(frozen=True)
+class Samples:
+    """One stream on one block. Its channels are where `excess`, side · g − level, is positive."""
+
+    side: int
+    level: Floats
+    excess: Floats
+    fluid: Bools
+
+
+def make_grid(case: Case, design: Design, layout: Layout, resolution: int) -> Grid:
+    """A grid whose steps in the lattice are at most 1/`resolution` of a cell edge."""
+    lines, regions = [], []
+    for planes, edge in zip(layout.planes, case.core.size, strict=True):
+        pieces = []
+        for low, high in pairwise(planes):
+            steps = max(1, ceil((high - low) / case.core.cell_size * resolution - 1e-6))
+            if not 0 < (low + high) / 2 < edge:  # A long duct gains nothing from more.
+                steps = min(steps, resolution)
+            pieces.append(np.linspace(low, high, steps + 1))
+        pieces[0], pieces[-1] = pieces[0][-1:], pieces[-1][:1]
+        lines.append(np.concatenate(pieces))
+        regions.append(np.repeat(np.arange(len(pieces)), [len(piece) for piece in pieces]))
+    blocks = tuple(product(*map(_spans, lines)))
+    return Grid(case, design, layout, tuple(lines), tuple(regions), blocks)
+
+
+def sample(grid: Grid, stream: int, block: Block) -> Samples:
+    """The hot (0) or the cold (1) stream, before pockets are filled and slivers dropped."""
+    side = 1 - 2 * stream
+    x, y, z = np.meshgrid(*grid.phases(block), indexing="ij", sparse=True)
+    level = _levels(grid.design, grid.lines_of(block))
+    excess = side * surface_of(grid.case)(x, y, z) - level
+    kinds = grid.spread(grid.layout.streams[stream], block)
+    return Samples(side, level, excess, (kinds == OPEN) | ((kinds == LATTICE) & (excess > 0)))
+
+
+def _spans(line: Floats) -> list[slice]:
+    """Cut an axis evenly, but never at a doubled plane, whose triangles need their neighbours."""
+    single = 1 + np.flatnonzero((line[:-2] < line[1:-1]) & (line[1:-1] < line[2:]))
+    wanted = np.linspace(0, len(line), ceil(len(line) / BLOCK_EDGE) + 1)[1:-1]
+    cuts = {int(single[np.abs(single - place).argmin()]) for place in wanted}
+    return [slice(a, b + 1) for a, b in pairwise([0, *sorted(cuts), len(line) - 1])]
+
+
+def _levels(design: Design, lines: list[Floats]) -> Floats:
+    """`levels_on` without its matrix products, whose last bit may depend on the block's shape."""
+    places = [
+        np.interp(line, points, np.arange(len(points)))
+        for line, points in zip(lines, design_points(design), strict=True)
+    ]
+    window = tuple(slice(int(place[0]), int(place[-1]) + 2) for place in places)
+    values = design._level(design.grading[window]).astype(np.float32)
+    for axis in (2, 1, 0):
+        below = places[axis].astype(int)
+        share = (places[axis] - below).astype(np.float32).reshape(-1, *[1] * (2 - axis))
+        low, high = (values.take(below - below[0] + i, axis, mode="clip") for i in (0, 1))
+        values = low + share * (high - low)
+    return values

@@ -1,0 +1,78 @@
+"""The thinnest metal and the narrowest channel of a sealed part, measured on its triangles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+from math import tau
+
+import numpy as np
+
+from foamhx._base.arrays import Bools, Floats, Ints
+from foamhx.case import surface_of
+from foamhx.lattice import Surface
+from foamhx.part.gaps import Gap, Patch, clearances, narrowest_gap, patch_of
+from foamhx.part.integrals import is_flat
+from foamhx.part.mesh import Mesh, chunks, dot
+from foamhx.part.planning import Plan
+from foamhx.part.topology import box_of
+
+_NONE = Gap(np.inf, ())
+
+
+@dataclass(frozen=True)
+class Narrows:
+    """The smallest widths in a part."""
+
+    lattice: Gap
+    """The curved wall between the streams."""
+    between: Gap
+    """Any metal between the streams: that wall, a seal or a divider."""
+    casing: Gap
+    """The metal between a stream and the outside."""
+    necks: list[Gap]
+    """For each stream, the largest ball that fits the narrowest of the lattice's necks."""
+
+
+def measure_narrows(mesh: Mesh, linings: Sequence[Ints], skin: Ints, plan: Plan) -> Narrows:
+    """`linings` has the faces that the hot and the cold stream wet, and `skin` the rest."""
+    flat = np.concatenate([is_flat(mesh.corners(some)) for some in chunks(len(mesh.faces))])
+    hot, cold = (patch_of(mesh, faces[~flat[faces]]) for faces in linings)
+    hot_flat, cold_flat = (patch_of(mesh, faces[flat[faces]]) for faces in linings)
+    # How far a chord across a square of the grid stands off a face whose curvature is 2π/L.
+    sag = tau * plan.case.core.cell_size * 1e3 / plan.resolution**2 / 4
+    between = lattice = narrowest_gap(hot, cold, _NONE, sag)
+    for pair in ((hot_flat, cold_flat), (hot_flat, cold), (cold_flat, hot)):
+        between = narrowest_gap(*pair, between)
+
+    def off_the_rims(points: Floats) -> Bools:
+        """A duct's inside meets its end at the rim, where the distance is nil and means nothing."""
+        far = np.ones(len(points), bool)
+        for mouth in plan.layout.mouths.values():
+            steps = points - points.clip(*box_of(mouth))
+            far &= dot(steps, steps) > (plan.case.shell.casing * 1e3) ** 2
+        return far
+
+    outside, casing = patch_of(mesh, skin), _NONE
+    for lining in (hot_flat, cold_flat, hot, cold):
+        casing = narrowest_gap(lining, outside, casing, counts=off_the_rims)
+    return Narrows(lattice, between, casing, [_neck(hot, 1, plan), _neck(cold, -1, plan)])
+
+
+@cache
+def necks_of(surface: Surface, side: int) -> Floats:
+    """The saddle points at which a thickening wall shuts one side, in cell edges; shape (n, 3)."""
+    points = np.array(list(product(np.arange(24) / 24, repeat=3)))
+    level = np.abs(side * surface(*points.T) - surface.pinch_level) < 1e-9
+    still = np.abs(surface.gradient(*points.T)).max(axis=0) < 1e-6
+    return np.asarray(points[level & still])
+
+
+def _neck(wall: Patch, side: int, plan: Plan) -> Gap:
+    core = plan.case.core
+    corners = np.indices([count + 1 for count in core.cells]).reshape(3, -1).T
+    points = (corners[:, None] + necks_of(surface_of(plan.case), side)).reshape(-1, 3)
+    points = points[(points <= core.cells).all(axis=1)] * core.cell_size * 1e3
+    radii = np.concatenate([clearances(points[some], wall) for some in chunks(len(points))])
+    best = np.where(radii > 0, radii, np.inf).argmin()
+    return Gap(2 * float(radii[best]), tuple(points[best].tolist()))

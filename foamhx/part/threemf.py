@@ -1,0 +1,58 @@
+"""3MF in millimetres. It is streamed, and has no dates or random identifiers in it."""
+
+from pathlib import Path
+from typing import IO
+from xml.sax.saxutils import escape as escaped
+from xml.sax.saxutils import quoteattr
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from foamhx._base.arrays import Floats, Ints
+from foamhx.part.mesh import Mesh, chunks
+
+_XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
+_PACKAGE = "http://schemas.openxmlformats.org/package/2006"
+_MODEL = "3D/3dmodel.model"
+_WRAPPING = {
+    "[Content_Types].xml": f'<Types xmlns="{_PACKAGE}/content-types">'
+    '<Default Extension="rels" '
+    'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+    '<Default Extension="model" '
+    'ContentType="application/vnd.ms-package.3dmanufacturing-3dmodel+xml"/></Types>',
+    "_rels/.rels": f'<Relationships xmlns="{_PACKAGE}/relationships">'
+    f'<Relationship Id="model" Target="/{_MODEL}" '
+    'Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/></Relationships>',
+}
+# Nine digits give back every single-precision number exactly.
+_VERTEX = '<vertex x="%.9g" y="%.9g" z="%.9g"/>\n'
+_TRIANGLE = '<triangle v1="%d" v2="%d" v3="%d"/>\n'
+
+
+def write_3mf(path: Path, mesh: Mesh, name: str) -> None:
+    """Write one object with exactly the mesh's vertices and faces."""
+    # Some readers lack ZIP64, so it is used only where the text may pass 2 GB.
+    large = 76 * len(mesh.vertices) + 58 * len(mesh.faces) > 2e9
+    with ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as package:
+        for member, text in _WRAPPING.items():
+            with package.open(member, "w") as file:
+                file.write((_XML + text).encode())
+        with package.open(_MODEL, "w", force_zip64=large) as file:
+            file.write(
+                f'{_XML}<model unit="millimeter" xml:lang="en-US" '
+                'xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02">\n'
+                f'<metadata name="Title">{escaped(name)}</metadata>\n'
+                '<metadata name="Application">foamhx</metadata>\n'
+                f'<resources><object id="1" type="model" name={quoteattr(name)}>\n'
+                "<mesh><vertices>\n".encode()
+            )
+            _write_rows(file, _VERTEX, mesh.vertices)
+            file.write(b"</vertices><triangles>\n")
+            _write_rows(file, _TRIANGLE, mesh.faces)
+            file.write(
+                b"</triangles></mesh></object></resources>\n"
+                b'<build><item objectid="1"/></build></model>\n'
+            )
+
+
+def _write_rows(file: IO[bytes], line: str, rows: Floats | Ints) -> None:
+    for some in chunks(len(rows)):
+        file.write((line * len(rows[some]) % tuple(rows[some].ravel().tolist())).encode())
