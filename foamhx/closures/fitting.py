@@ -1,0 +1,136 @@
+"""Smooth, monotone fits to the points of one quantity."""
+
+from collections.abc import Sequence
+from functools import reduce
+from itertools import permutations
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.optimize import nnls
+
+from foamhx._base.arrays import Bools, Floats, Ints
+from foamhx.closures.points import Point, Quantity
+from foamhx.closures.splines import Axis
+from foamhx.closures.table import Fit, reynolds_coordinate
+from foamhx.lattice import Measures
+
+_MOST_FUNCTIONS = (5, 7, 3)
+# The scatter that snapping adds to any run, whatever its own spread.
+_MESH_NOISE = 0.007
+# How dearly the fit pays for a curve whose shape changes along another axis.
+_STIFFNESS = 0.5
+_HIGHEST_REYNOLDS = 20_000.0
+
+
+def fit(points: Sequence[Point], shape: Measures) -> Fit:
+    """Fit one quantity, with one point for each condition."""
+    problem = _Problem(points, shape)
+    coefficients = problem.solve(np.ones(len(points), dtype=bool))
+    return Fit(problem.axes, coefficients.reshape([axis.size for axis in problem.axes]))
+
+
+def held_out_errors(points: Sequence[Point], shape: Measures) -> list[tuple[Point, float]]:
+    """Each point's relative error in a fit that saw no run at its level and Reynolds number.
+
+    The table's corners are not tried, since without one the fit has to extrapolate to it.
+    """
+    problem = _Problem(points, shape)
+    runs = np.array([(point.level, point.reynolds) for point in points])
+    corner = ((runs == runs.min(axis=0)) | (runs == runs.max(axis=0))).all(axis=1)
+    errors = []
+    for run in np.unique(runs[~corner], axis=0):
+        left_out = (runs == run).all(axis=1)
+        misses = np.expm1(problem.design @ problem.solve(~left_out) - problem.targets)
+        errors += [(points[n], float(misses[n])) for n in np.flatnonzero(left_out).tolist()]
+    return errors
+
+
+class _Problem:
+    """Weighted least squares with a roughness penalty, under bounds on the slopes."""
+
+    def __init__(self, points: Sequence[Point], shape: Measures) -> None:
+        quantity = points[0].quantity
+        places = [np.array([point.level for point in points])]
+        if points[0].reynolds:
+            places.append(reynolds_coordinate(np.array([point.reynolds for point in points]))[0])
+        if points[0].prandtl:
+            places.append(np.log([point.prandtl for point in points]))
+        self.axes = tuple(
+            Axis(float(at.min()), float(at.max()), min(len(set(at)), most))
+            for at, most in zip(places, _MOST_FUNCTIONS, strict=False)
+        )
+        bases = [axis.basis(at)[0] for axis, at in zip(self.axes, places, strict=True)]
+        self.design = np.array([reduce(np.kron, rows) for rows in zip(*bases, strict=True)])
+        values = np.array([point.value for point in points])
+        self.targets = np.log(values / places[0] if quantity == "solid_conductivity" else values)
+        self.weights = 1 / np.hypot([point.spread for point in points], _MESH_NOISE)
+        self.roughness = _roughness(self.axes)
+        self.bounds = _slope_bounds(quantity, self.axes, shape)
+
+    def solve(self, used: Bools) -> Floats:
+        matrix = np.vstack([(self.weights[:, None] * self.design)[used], self.roughness])
+        wanted = np.append((self.weights * self.targets)[used], np.zeros(len(self.roughness)))
+        return _least_squares_above(matrix, wanted, *self.bounds)
+
+
+def _roughness(axes: tuple[Axis, ...]) -> Floats:
+    """Rows that sample the fit's curvature, and how that changes along each other axis."""
+
+    def differences(orders: Ints) -> Floats:
+        factors = []
+        for axis, order in zip(axes, orders, strict=True):
+            count = axis.size + 2
+            values = axis.basis(np.linspace(axis.low, axis.high, count))[0]
+            factors.append(np.diff(values, order, axis=0) * (count - 1) ** (order - 0.5))
+        return reduce(np.kron, factors)
+
+    unit = np.eye(len(axes), dtype=int)
+    # The slight first terms only settle what sparse data leave open.
+    rows = [1e-4 * differences(one) for one in unit] + [0.02 * differences(2 * one) for one in unit]
+    rows += [_STIFFNESS * differences(2 * one + other) for one, other in permutations(unit, 2)]
+    return np.vstack(rows)
+
+
+def _slope_bounds(
+    quantity: Quantity, axes: tuple[Axis, ...], shape: Measures
+) -> tuple[Floats, Floats]:
+    """Rows G and limits h of G·coefficients ≥ h, sampled inside and beyond the runs' range."""
+    levels = np.append(
+        np.linspace(axes[0].low, axes[0].high, 13), np.array([-1, 1]) * shape.max_level
+    )
+    samples = [levels]
+    if len(axes) > 1:
+        far = reynolds_coordinate(np.array([0, _HIGHEST_REYNOLDS]))[0]
+        samples.append(np.append(np.linspace(axes[1].low, axes[1].high, 25), far))
+    if len(axes) > 2:
+        samples.append(np.linspace(axes[2].low, axes[2].high, 3))
+    bases = [axis.basis(at) for axis, at in zip(axes, samples, strict=True)]
+
+    def slope(along: int) -> Floats:
+        return reduce(np.kron, [basis[n == along] for n, basis in enumerate(bases)])
+
+    bounds: list[tuple[Floats, Floats | float]]
+    if quantity == "fluid_conductivity":
+        bounds = [(-slope(0), 0.0)]
+    elif quantity == "solid_conductivity":
+        bounds = [(slope(0), -0.5 / shape.max_level)]
+    elif quantity == "drag":
+        # At a fixed velocity Re goes as 1/area, and drag must rise with the level all the same.
+        shrinking = -shape.area.deriv()(levels) / shape.area(levels)
+        at_fixed_velocity = slope(0) + np.repeat(shrinking, len(samples[1]))[:, None] * slope(1)
+        # The pressure gradient grows at least as U, and at most as U².
+        bounds = [(slope(0), 0.1), (at_fixed_velocity, 0.1), (slope(1), 0.002), (-slope(1), -1.0)]
+    else:
+        bounds = [(slope(1), 0.002), (-slope(1), -0.9)]
+    limits = [np.broadcast_to(limit, len(rows)) for rows, limit in bounds]
+    return np.vstack([rows for rows, _ in bounds]), np.concatenate(limits)
+
+
+def _least_squares_above(matrix: Floats, wanted: Floats, rows: Floats, limits: Floats) -> Floats:
+    """Minimise |matrix·x − wanted| with rows·x ≥ limits, through its non-negative dual."""
+    q, r = np.linalg.qr(matrix)
+    free = solve_triangular(r, q.T @ wanted)
+    dual = np.vstack([solve_triangular(r, rows.T, trans="T"), limits - rows @ free])
+    last = np.eye(len(dual))[-1]
+    residual = dual @ nnls(dual, last, maxiter=100 * dual.shape[1])[0] - last
+    return np.asarray(free + solve_triangular(r, -residual[:-1] / residual[-1]))

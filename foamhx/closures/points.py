@@ -1,0 +1,30 @@
+"""The raw results of a campaign."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+Quantity = Literal[
+    "drag", "nusselt_bulk", "nusselt_volume", "fluid_conductivity", "solid_conductivity"
+]
+QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
+
+
+@dataclass(frozen=True)
+class Point:
+    """One dimensionless quantity, as one run on one mesh gave it."""
+
+    quantity: Quantity
+    level: float
+    reynolds: float
+    """Zero for conduction."""
+    prandtl: float
+    """Zero where it plays no part."""
+    value: float
+    spread: float
+    """Relative: the last change of a steady run, or the standard error of a time average."""
+    mesh: int
+    """Mesh steps along the cell's edge."""
+    step: float
+    """The mesh step over the width of the channel, or of the cell for the solid."""
+    averaged_time: float = 0.0
+    """In passages of the mean flow through the cell. Zero for a converged steady run."""

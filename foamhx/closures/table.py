@@ -1,0 +1,116 @@
+"""A closure table's values and their exact derivatives."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from foamhx._base.arrays import Floats
+from foamhx._base.errors import InputError
+from foamhx.closures.splines import Axis, curve, sheet
+
+FORM = "log-spline-1"
+"""The name of the formulas in this file. Tables store it, so other formulas need another name."""
+
+# Below these, inertia leaves the drag alone, and flow the Nusselt number.
+_REYNOLDS_KNEE = 8.0
+_PECLET_KNEE = 50.0
+
+
+def reynolds_coordinate(reynolds: Floats) -> tuple[Floats, Floats]:
+    """A variable that grows as Re² from rest and as ln Re later, and its derivative."""
+    return _soft_log(reynolds, _REYNOLDS_KNEE)
+
+
+def _soft_log(value: Floats, knee: float) -> tuple[Floats, Floats]:
+    return np.log1p((value / knee) ** 2) / 2, value / (value**2 + knee**2)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The logarithm of a quantity, as a spline in level, `reynolds_coordinate` and ln Pr.
+
+    It has as many of those axes as the quantity depends on.
+    """
+
+    axes: tuple[Axis, ...]
+    coefficients: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ClosureTable:
+    """One surface's closures. Methods take arrays of shape (n,), and return value and slopes.
+
+    The ranges are what the runs covered. Beyond them the fits go on as power laws in Re and as
+    exponentials in the level.
+    """
+
+    surface: str
+    level_range: tuple[float, float]
+    reynolds_range: tuple[float, float]
+    prandtl_range: tuple[float, float]
+    fits: dict[str, Fit]
+    fingerprint: str
+
+    def __repr__(self) -> str:
+        return f"ClosureTable({self.surface}, {self.fingerprint})"
+
+    def drag(self, level: Floats, reynolds: Floats) -> tuple[Floats, Floats, Floats]:
+        """|∇p|·L²/(μ|U|), which is L²/K at rest, and its slopes along level and Re."""
+        fit = self.fits["drag"]
+        return _over_level_and_reynolds(fit.axes, fit.coefficients, level, reynolds)
+
+    def nusselt(
+        self,
+        level: Floats,
+        reynolds: Floats,
+        prandtl: float,
+        reference: Literal["bulk", "volume"],
+    ) -> tuple[Floats, Floats, Floats]:
+        """The film's h·Dh/k, and its slopes along level and Re.
+
+        h is on the difference between the wall's surface and the fluid's `reference` mean.
+        """
+        if reference not in ("bulk", "volume"):
+            raise InputError(f"reference: {reference!r} is unknown. Give 'bulk' or 'volume'.")
+        fit = self.fits[f"nusselt_{reference}"]
+        covered = min(max(prandtl, self.prandtl_range[0]), self.prandtl_range[1])
+        coefficients = fit.coefficients @ fit.axes[2].basis(np.log([covered]))[0][0]
+        # Below the runs' Prandtl numbers, Nu depends on the Péclet number alone.
+        slowed = min(prandtl / covered, 1.0)
+        value, d_level, d_reynolds = _over_level_and_reynolds(
+            fit.axes, coefficients, level, slowed * reynolds
+        )
+        if prandtl <= covered:
+            return value, d_level, slowed * d_reynolds
+        # Above them it grows as Pr^(1/3), once the Péclet number makes a boundary layer.
+        wanted, d_wanted = _soft_log(reynolds, _PECLET_KNEE / prandtl)
+        known, d_known = _soft_log(reynolds, _PECLET_KNEE / covered)
+        gain = np.exp((wanted - known) / 3)
+        return gain * value, gain * d_level, gain * (d_reynolds + value * (d_wanted - d_known) / 3)
+
+    def fluid_conductivity(self, level: Floats) -> tuple[Floats, Floats]:
+        """k*/k of one stream at rest, and its slope along the level."""
+        return _over_level(self.fits["fluid_conductivity"], level)
+
+    def solid_conductivity(self, level: Floats) -> tuple[Floats, Floats]:
+        """k*/k of the wall abs(g) ≤ level, and its slope. Both are zero below level 0."""
+        # The fit is of k*/k over the level, which stays finite as the wall vanishes.
+        ratio, d_ratio = _over_level(self.fits["solid_conductivity"], level)
+        present = level >= 0
+        return present * level * ratio, present * (ratio + level * d_ratio)
+
+
+def _over_level(fit: Fit, level: Floats) -> tuple[Floats, Floats]:
+    logarithm, slope = curve(fit.axes[0], fit.coefficients, level)
+    value = np.exp(logarithm)
+    return value, value * slope
+
+
+def _over_level_and_reynolds(
+    axes: tuple[Axis, ...], coefficients: Floats, level: Floats, reynolds: Floats
+) -> tuple[Floats, Floats, Floats]:
+    coordinate, d_coordinate = reynolds_coordinate(reynolds)
+    logarithm, d_level, slope = sheet(axes[0], axes[1], coefficients, level, coordinate)
+    value = np.exp(logarithm)
+    return value, value * d_level, value * slope * d_coordinate

@@ -1,0 +1,1 @@
+"""Internal. Finding OpenFOAM, writing its cases, running its tools and reading their results."""

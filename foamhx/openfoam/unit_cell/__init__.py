@@ -1,0 +1,1 @@
+"""Internal. One periodic cell in OpenFOAM: its meshes, flow, heat transfer and conduction."""

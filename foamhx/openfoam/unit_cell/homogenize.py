@@ -1,0 +1,62 @@
+"""A campaign from its plan to its table."""
+
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from foamhx._base.progress import Progress, silent
+from foamhx.closures import load_table
+from foamhx.closures.making import Accuracy, make_table
+from foamhx.closures.points import Point
+from foamhx.openfoam.batch import run_cases
+from foamhx.openfoam.unit_cell.folder import open_campaign
+from foamhx.openfoam.unit_cell.plan import Campaign, cases_of
+
+_AIMS = {"drag": 0.03, "nusselt_bulk": 0.05, "nusselt_volume": 0.05}
+
+
+def homogenize(
+    plan: Campaign, out: Path, workers: int, progress: Progress = silent, mpi: bool = False
+) -> dict[str, Any]:
+    """Run what is left of a campaign in `out`, write `out`/table.json, and return a summary."""
+    cases = cases_of(plan)
+    with open_campaign(out) as folder:
+        finished = run_cases(cases, folder.cases, workers, progress, mpi)
+        points = [Point(**row) for row in finished.results]
+        provenance = {
+            "command": plan.command,
+            "openfoam_version": finished.openfoam,
+            "foamhx_version": version("foamhx"),
+        }
+        with folder.writing("table.json") as scratch:
+            accuracy = make_table(scratch, plan.surface, points, provenance)
+        table = load_table(out / "table.json")
+    return {
+        "table": str(out / "table.json"),
+        "surface": table.surface,
+        "fingerprint": table.fingerprint,
+        "level_range": list(table.level_range),
+        "reynolds_range": list(table.reynolds_range),
+        "prandtl_range": list(table.prandtl_range),
+        "cases": len(cases),
+        "cases_reused": finished.reused,
+        "accuracy": {quantity: asdict(errors) for quantity, errors in accuracy.items()},
+        "warnings": [*_doubts(plan, accuracy), *folder.notices],
+    }
+
+
+def _doubts(plan: Campaign, accuracy: dict[str, Accuracy]) -> list[str]:
+    doubts = []
+    if not plan.mesh_study:
+        doubts.append("Without a mesh study, the table's mesh error is neither known nor removed.")
+    for quantity, aim in _AIMS.items():
+        worst = accuracy[quantity].held_out_worst
+        if worst is None:
+            doubts.append(f"The campaign is too small to test the fit of {quantity} between runs.")
+        elif worst > aim:
+            doubts.append(
+                f"The fit of {quantity} misses a run that was left out of it by {worst:.1%}, more "
+                f"than {aim:.0%}. More levels or Reynolds numbers would lower that."
+            )
+    return doubts

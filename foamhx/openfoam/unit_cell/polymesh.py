@@ -1,0 +1,68 @@
+"""A periodic mesh of hexahedra in OpenFOAM's face-based form."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from foamhx._base.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A run of boundary faces. A cyclic one has a partner, which lies `shift` cell edges away."""
+
+    name: str
+    start: int
+    size: int
+    partner: str = ""
+    shift: tuple[int, ...] = (0, 0, 0)
+
+    @property
+    def faces(self) -> slice:
+        return slice(self.start, self.start + self.size)
+
+
+@dataclass(frozen=True)
+class PolyMesh:
+    """Points (n, 3) and quadrilaterals (m, 4), whose normals point out of their owner cell."""
+
+    points: Floats
+    faces: Ints
+    owner: Ints
+    neighbour: Ints
+    """One for each internal face. Those come first."""
+    patches: tuple[Patch, ...]
+
+    def patch(self, name: str) -> Patch:
+        return next(patch for patch in self.patches if patch.name == name)
+
+
+def read_polymesh(case: Path) -> PolyMesh:
+    """The mesh of a case, which must be in ASCII and have translational cyclic patches."""
+    folder = case / "constant" / "polyMesh"
+
+    def body(name: str) -> str:
+        return (folder / name).read_text().split("}", 1)[1]
+
+    def numbers(name: str, kind: type) -> Floats:
+        text = body(name)
+        inside = text[text.index("(") + 1 : text.rindex(")")]
+        return np.array(inside.replace("(", " ").replace(")", " ").split(), dtype=kind)
+
+    points = numbers("points", float).reshape(-1, 3)
+    faces = numbers("faces", int).astype(int).reshape(-1, 5)[:, 1:]
+    entries = {
+        name: dict(re.findall(r"(\w+)\s+([^;]+);", text))
+        for name, text in re.findall(r"(\w+)\s*\{([^}]*)\}", body("boundary"))
+    }
+    patches = []
+    for name, entry in entries.items():
+        start, size = int(entry["startFace"]), int(entry["nFaces"])
+        partner = entry.get("neighbourPatch", "")
+        across = int(entries[partner]["startFace"]) if partner else start
+        shift = points[faces[across]].mean(axis=0) - points[faces[start]].mean(axis=0)
+        patches.append(Patch(name, start, size, partner, tuple(round(s) for s in shift.tolist())))
+    owner, neighbour = (numbers(name, int).astype(int) for name in ("owner", "neighbour"))
+    return PolyMesh(points, faces, owner, neighbour, tuple(patches))
