@@ -28,7 +28,7 @@ _LOCK = ".foamhx.lock"
 _PARTIAL = ".partial-"
 _OUR_NAMES = (
     *(_MANIFEST, "summary.json", "report.html", "designs", "fields", "checkpoints", "previous"),
-    *("part.stl", "part.3mf", "hot.stl", "cold.stl"),
+    *("part.stl", "part.3mf", "hot.stl", "cold.stl", "rejected.stl"),
 )
 
 

@@ -26,6 +26,7 @@ class Result:
     """The heat rate over the most that the inlet temperatures allow."""
     converged: bool
     warnings: tuple[str, ...]
+    _share_outside_table: float = 0.0
     _fields: Fields | None = field(default=None, compare=False)
 
     @property
@@ -68,6 +69,7 @@ def summarise(result: Result) -> dict[str, Any]:
         "effectiveness": result.effectiveness,
         "energy_imbalance": result.energy_imbalance,
         "converged": result.converged,
+        "share_outside_closure_table": result._share_outside_table,
         **{
             name: {
                 "heat_rate_W": stream.heat_rate,

@@ -1,0 +1,85 @@
+"""The rectilinear grid over the core and its ducts."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from foamhx._base.arrays import Bools, Floats
+from foamhx.case import Box, Case, refuse, streams_of
+
+MAX_ELEMENTS = 100_000
+"""Sparse factorisation of more elements takes minutes for each solve, and many gigabytes."""
+
+# In cell edges: grid lines closer than this are one line.
+_SAME_LINE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Lines along x, y and z in metres. One lies on each edge of each port."""
+
+    edges: tuple[Floats, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of elements along each axis."""
+        return tuple(len(line) - 1 for line in self.edges)
+
+    @property
+    def centres(self) -> list[Floats]:
+        """The elements' centres along each axis."""
+        return [(line[1:] + line[:-1]) / 2 for line in self.edges]
+
+    def slices(self, box: Box) -> tuple[slice, ...]:
+        """The elements that fill a box."""
+        return tuple(
+            slice(*(int(np.argmin(np.abs(line - bound))) for bound in bounds))
+            for line, bounds in zip(self.edges, box, strict=True)
+        )
+
+    def mask(self, *boxes: Box) -> Bools:
+        """True in the elements that lie in any of the boxes."""
+        inside = np.zeros(self.shape, dtype=bool)
+        for box in boxes:
+            inside[self.slices(box)] = True
+        return inside
+
+
+def core_box(case: Case) -> Box:
+    """The core's extent in metres."""
+    return tuple((0.0, edge) for edge in case.core.size)
+
+
+def make_grid(case: Case) -> Grid:
+    """At least `model.resolution` elements per cell edge. Refuses a grid past the size limit."""
+    ports = [port for stream in streams_of(case) for port in (stream.inlet, stream.outlet)]
+    boxes = [core_box(case), *(port.duct(case.shell.duct) for port in ports)]
+    step = case.core.cell_size / case.model.resolution
+    grid = Grid(
+        tuple(
+            _line([bound for box in boxes for bound in box[axis]], step, case.core.cell_size)
+            for axis in range(3)
+        )
+    )
+    elements = sum(math.prod(part.stop - part.start for part in grid.slices(box)) for box in boxes)
+    if elements > MAX_ELEMENTS or math.prod(grid.shape) > 100 * MAX_ELEMENTS:
+        raise refuse(
+            case,
+            "model.resolution",
+            f"{case.model.resolution} gives {elements:,} porous elements in a box of "
+            f"{math.prod(grid.shape):,}, and the limits are {MAX_ELEMENTS:,} and "
+            f"{100 * MAX_ELEMENTS:,}. Lower it, or use fewer core.cells or a shorter shell.duct.",
+        )
+    return grid
+
+
+def _line(bounds: list[float], step: float, cell_size: float) -> Floats:
+    ordered = np.sort(bounds)
+    marks = ordered[np.diff(ordered, prepend=-np.inf) > _SAME_LINE * cell_size]
+    pieces = [
+        np.linspace(low, high, math.ceil((high - low) / step - 1e-6), endpoint=False)
+        for low, high in pairwise(marks)
+    ]
+    return np.concatenate([*pieces, marks[-1:]])

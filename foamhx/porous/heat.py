@@ -1,0 +1,130 @@
+"""The three temperatures: hot, cold and wall.
+
+    ρ c_p ∇·(U T) − ∇·(k_f* ∇T) = h* a (T_w − T)    in each stream
+    −∇·(k_s* ∇T_w) = −Σ h* a (T_w − T)              in the wall
+
+A temperature here runs from 0 at the cold inlet to 1 at the hot one, and a heat flow is in W/K.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from foamhx._base.arrays import Floats
+from foamhx.porous.domain import Domain
+from foamhx.porous.flow import Flow, FlowEquations
+from foamhx.porous.linear import BlockSweep, System
+from foamhx.porous.medium import Medium
+from foamhx.porous.stencils import scaled, slope, stacked
+from foamhx.porous.tape import Node, jacobian, smooth_abs
+
+
+@dataclass(frozen=True, eq=False)
+class Heat:
+    """A state of the temperatures, and all that follows from it."""
+
+    state: Node
+    residual: Node
+    temperatures: list[Node]
+    """Hot, cold and wall, each on its own domain."""
+    exchanges: list[Node]
+    """For each stream, the heat that it takes from the wall in each element of the core."""
+    gains: list[Node]
+    """For each stream, the heat that leaves with it minus the heat that came with it."""
+
+
+class _Advection:
+    """Fromm's scheme: the upwind element's value, carried to the face along its central slope.
+
+    Slopes stay within the core, so that the kink where a duct meets it causes no wiggles.
+    """
+
+    def __init__(self, equations: FlowEquations, inlet_temperature: float) -> None:
+        domain, fluid = equations.domain, equations.stream.fluid
+        core = np.where(domain.in_core, domain.elements, -1)
+        means, jumps = [], []
+        for axis, gap in enumerate(domain.face_gaps):
+            slopes = slope(core, domain.grid.centres[axis], axis, domain.size, one_sided=True)
+            lower, upper = gap.extrapolations(slopes)
+            means.append(scaled(1 / gap.count, lower + upper))
+            jumps.append((lower - upper) / 2)
+        self._mean = scaled(domain.interior | (equations.outlet != 0), stacked(means))
+        self._jump = scaled(domain.interior, stacked(jumps))
+        self._inlet = inlet_temperature * np.abs(equations.inlet)
+        self._capacity = fluid.density * fluid.specific_heat * domain.area
+        self._rounding = equations.upwind_rounding
+        self.through_ports = sparse.csr_array((equations.inlet + equations.outlet)[None])
+
+    def flux(self, velocity: Node, temperature: Node) -> Node:
+        """The heat carried through each face."""
+        central = velocity * (self._mean @ temperature + self._inlet)
+        upwind = smooth_abs(velocity, self._rounding) * (self._jump @ temperature)
+        flux: Node = (central + upwind) * self._capacity
+        return flux
+
+
+class HeatEquations:
+    """Linear in the temperatures. No heat is conducted through any boundary, the ports included."""
+
+    def __init__(self, hot: FlowEquations, cold: FlowEquations, wall: Domain) -> None:
+        self._streams = (hot, cold)
+        self._advection = (_Advection(hot, 1.0), _Advection(cold, 0.0))
+        self._wall = wall
+        sizes = [hot.domain.size, cold.domain.size, wall.size]
+        self._starts = np.cumsum([0, *sizes])
+        self.size = sum(sizes)
+        self._parts = [
+            sparse.eye_array(size, self.size, k=start, format="csr")
+            for size, start in zip(sizes, self._starts, strict=False)
+        ]
+        smaller_capacity = min(hot.stream.capacity_rate, cold.stream.capacity_rate)
+        self._rows = [(part.T / smaller_capacity).tocsr() for part in self._parts]
+
+    def evaluate(self, medium: Medium, flows: Sequence[Flow], values: Floats) -> Heat:
+        """The heat balances at a state."""
+        state = Node(values)
+        *fluids, wall = temperatures = [part @ state for part in self._parts]
+        balances, exchanges, gains = [], [], []
+        for equations, advection, flow, temperature in zip(
+            self._streams, self._advection, flows, fluids, strict=True
+        ):
+            domain, fluid = equations.domain, equations.stream.fluid
+            area = medium.specific_area * self._wall.volume
+            conductance = medium.heat_transfer_coefficient(fluid, flow.speed) * area
+            exchange = conductance * (wall - domain.to_core @ temperature)
+            conductivity = (
+                domain.from_core @ medium.fluid_conductivity(fluid)
+                + fluid.conductivity * domain.in_duct
+            )
+            carried = advection.flux(flow.velocity, temperature)
+            flux = carried + _conduction(domain, conductivity, temperature)
+            balances.append(domain.net_outflow @ flux - domain.from_core @ exchange)
+            exchanges.append(exchange)
+            gains.append(advection.through_ports @ carried)
+        conducted = _conduction(self._wall, medium.solid_conductivity(), wall)
+        balances.append(self._wall.net_outflow @ conducted + exchanges[0] + exchanges[1])
+        hot, cold, solid = (rows @ part for rows, part in zip(self._rows, balances, strict=True))
+        return Heat(state, hot + cold + solid, temperatures, exchanges, gains)
+
+    def solve(
+        self, medium: Medium, flows: Sequence[Flow], tolerance: float, start: Floats | None = None
+    ) -> tuple[Heat, System]:
+        """The temperatures, to a residual of `tolerance` if that can be had, and their matrix."""
+        heat = self.evaluate(medium, flows, np.full(self.size, 0.5) if start is None else start)
+        matrix = jacobian(heat.residual, heat.state)
+        system = System(matrix, BlockSweep(matrix, self._starts))
+        for _ in range(3):
+            error = float(np.linalg.norm(heat.residual.value))
+            if error <= tolerance:
+                break
+            step, _ = system.solve(-heat.residual.value, max(0.5 * tolerance / error, 1e-10))
+            heat = self.evaluate(medium, flows, heat.state.value + step)
+        return heat, system
+
+
+def _conduction(domain: Domain, conductivity: Node, temperature: Node) -> Node:
+    conductance = (domain.area * domain.interior) / (domain.integral @ (1 / conductivity))
+    flux: Node = conductance * (domain.difference @ temperature) * -1.0
+    return flux

@@ -1,0 +1,119 @@
+"""The porous model of one case: both flows, then the temperatures, and the adjoint of the lot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from foamhx._base.arrays import Floats
+from foamhx._base.errors import SolverError
+from foamhx.case import Case, Design, check_fit, levels_on, streams_of
+from foamhx.closures import ClosureTable
+from foamhx.porous.domain import Domain
+from foamhx.porous.flow import Flow, FlowEquations
+from foamhx.porous.grid import core_box, make_grid
+from foamhx.porous.heat import Heat, HeatEquations
+from foamhx.porous.linear import System
+from foamhx.porous.medium import Medium, closure_table
+from foamhx.porous.newton import SolvedFlow, solve_flow
+from foamhx.porous.tape import Node, pull
+
+TOLERANCE = 1e-10
+"""On the scaled residuals' norms. It holds mass and energy to well within 1e-8."""
+# Round-off can keep a stiff wall's residual above the tolerance, which does no harm up to here.
+_HEAT_ALLOWANCE = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A solved state, with what its adjoint needs. `failures` names what did not converge."""
+
+    medium: Medium
+    solved: list[SolvedFlow]
+    heat: Heat
+    heat_system: System
+    heat_rate: Node
+    """The mean of the two streams', in W."""
+    tolerance: float
+    failures: list[str]
+
+    @property
+    def flows(self) -> list[Flow]:
+        """Hot and cold."""
+        return [solved.flow for solved in self.solved]
+
+
+class PorousModel:
+    """The grid and operators of a case, set up once for any number of walls."""
+
+    def __init__(self, case: Case, table: ClosureTable | None = None) -> None:
+        self.case = case
+        self.table = table or closure_table(case)
+        self.grid = make_grid(case)
+        self.core = self.grid.slices(core_box(case))
+        self.centres = [line[part] for line, part in zip(self.grid.centres, self.core, strict=True)]
+        """The centres of the core's elements along each axis, in metres."""
+        self.wall = Domain(self.grid, core_box(case))
+        typical = Medium.at(case, self.table, Node(np.array([np.mean(case._levels)])))
+        hot, cold = (FlowEquations(case, stream, self.grid, typical) for stream in streams_of(case))
+        self.streams = (hot, cold)
+        self._heat = HeatEquations(hot, cold, self.wall)
+
+    def solve(
+        self, design: Design, start: Solution | None = None, tolerance: float = TOLERANCE
+    ) -> Solution:
+        """Solve for a design, starting from the solution of a similar one if there is any."""
+        check_fit(self.case, design)
+        medium = Medium.at(self.case, self.table, Node(levels_on(design, self.centres).ravel()))
+        solved = [
+            solve_flow(equations, medium, tolerance, start.flows[i].state.value if start else None)
+            for i, equations in enumerate(self.streams)
+        ]
+        flows = [each.flow for each in solved]
+        heat, system = self._heat.solve(
+            medium, flows, tolerance, start.heat.state.value if start else None
+        )
+        failures = [
+            f"the {equations.stream.name} stream's flow (residual {each.flow.error:.1e})"
+            for equations, each in zip(self.streams, solved, strict=True)
+            if not each.converged
+        ]
+        heat_error = np.linalg.norm(heat.residual.value)
+        if not heat_error <= max(tolerance, _HEAT_ALLOWANCE * TOLERANCE):
+            failures.append(f"the temperatures (residual {heat_error:.1e})")
+        span = self.case.hot.temperature - self.case.cold.temperature
+        heat_rate = (heat.gains[1] - heat.gains[0]) * (span / 2)
+        return Solution(medium, solved, heat, system, heat_rate, tolerance, failures)
+
+    def gradient(
+        self, solution: Solution, *, heat_rate: float = 0, hot_drop: float = 0, cold_drop: float = 0
+    ) -> Floats:
+        """The derivative of a weighted sum of the heat rate and the two pressure drops.
+
+        It is taken with respect to the level in each element of the core; shape (nx, ny, nz).
+        The flows do not depend on the temperatures, so the adjoints are solved in reverse order.
+        """
+        flows, heat = solution.flows, solution.heat
+        seeds: list[tuple[Node, Floats | float]] = [
+            (solution.heat_rate, heat_rate),
+            (flows[0].pressure_drop, hot_drop),
+            (flows[1].pressure_drop, cold_drop),
+        ]
+        accuracy = 100 * solution.tolerance
+        (by_temperature,) = pull(seeds, [heat.state])
+        seeds.append((heat.residual, _adjoint(solution.heat_system, by_temperature, accuracy)))
+        by_flows = pull(seeds, [flow.state for flow in flows])
+        for equations, solved, by_flow in zip(self.streams, solution.solved, by_flows, strict=True):
+            system = equations.linearise(solved.flow, solved.inverse)
+            seeds.append((solved.flow.residual, _adjoint(system, by_flow, accuracy)))
+        (by_level,) = pull(seeds, [solution.medium.level])
+        return by_level.reshape([len(line) for line in self.centres])
+
+
+def _adjoint(system: System, sensitivity: Floats, accuracy: float) -> Floats:
+    multiplier, converged = system.solve(-sensitivity, accuracy, transposed=True)
+    if not converged:
+        raise SolverError(
+            "An adjoint equation did not converge, so there is no gradient. Try another "
+            "model.resolution, or lower flows."
+        )
+    return multiplier

@@ -1,0 +1,101 @@
+"""From a porous solution to a Result: the numbers, the fields and the caveats."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from foamhx._base.arrays import Floats
+from foamhx.case import Case, Design, Stream, streams_of, wall_thickness
+from foamhx.porous.model import PorousModel, Solution
+from foamhx.porous.validity import (
+    case_warnings,
+    compressibility_warnings,
+    range_warnings,
+    share_outside,
+)
+from foamhx.results import Fields, NotConvergedError, Result, StreamResult
+
+# As a share of the inlets' difference. A second-order scheme overshoots a little at any front.
+_OVERSHOOT = 0.05
+
+
+def solve(case: Case, design: Design) -> Result:
+    """The heat rate and pressure drops of a design, by the embedded porous model.
+
+    Raises InputError if the design is for another core, and SolverError if the solve does not
+    converge.
+    """
+    model = PorousModel(case)
+    return result_of(model, model.solve(design))
+
+
+def result_of(model: PorousModel, solution: Solution) -> Result:
+    """The Result of a solution. Raises NotConvergedError rather than return an unconverged one."""
+    case = model.case
+    span = case.hot.temperature - case.cold.temperature
+    hot, cold = (
+        _stream_result(stream, span * gain.value.item(), flow.pressure_drop.value.item())
+        for stream, gain, flow in zip(
+            streams_of(case), solution.heat.gains, solution.flows, strict=True
+        )
+    )
+    most = min(case.hot.capacity_rate, case.cold.capacity_rate) * span
+    effectiveness = solution.heat_rate.value.item() / most
+    failures = [
+        f"The solve did not converge for {what}. The flow may have no steady state: lower it, or "
+        "try another model.resolution."
+        for what in solution.failures
+    ]
+    speeds = [(case.hot, solution.flows[0].speed), (case.cold, solution.flows[1].speed)]
+    warnings = (
+        *failures,
+        *case_warnings(case),
+        *range_warnings(solution.medium, speeds, model.wall.volume),
+        *compressibility_warnings(case.hot, hot.pressure_drop),
+        *compressibility_warnings(case.cold, cold.pressure_drop),
+        *_overshoot_warnings(solution, effectiveness),
+    )
+    outside = share_outside(solution.medium, speeds, model.wall.volume)
+    fields = _fields(model, solution)
+    result = Result(hot, cold, effectiveness, not failures, warnings, outside, fields)
+    if failures:
+        raise NotConvergedError("\n".join(failures), result)
+    return result
+
+
+def _stream_result(stream: Stream, gain: float, pressure_drop: float) -> StreamResult:
+    outlet = stream.temperature + gain / stream.capacity_rate
+    return StreamResult(-gain if stream.name == "hot" else gain, pressure_drop, outlet)
+
+
+def _overshoot_warnings(solution: Solution, effectiveness: float) -> Iterator[str]:
+    beyond = float(np.abs(solution.heat.state.value - 0.5).max()) - 0.5
+    if beyond > _OVERSHOOT or effectiveness > 1.001:
+        yield (
+            f"Temperatures overshoot the inlets' range by {max(beyond, effectiveness - 1):.1%} of "
+            "it, so the grid is too coarse for how fast they change. Raise model.resolution."
+        )
+
+
+def _fields(model: PorousModel, solution: Solution) -> Fields:
+    case, wall, heat = model.case, model.wall, solution.heat
+    span = case.hot.temperature - case.cold.temperature
+
+    def kelvin(index: int) -> Floats:
+        return case.cold.temperature + span * heat.temperatures[index].value
+
+    arrays = {
+        "wall_thickness_mm": wall.spread(wall_thickness(case, solution.medium.level.value) * 1e3),
+        "wall_temperature_K": wall.spread(kelvin(2)),
+    }
+    for index, (equations, flow) in enumerate(zip(model.streams, solution.flows, strict=True)):
+        name, domain = equations.stream.name, equations.domain
+        velocity = np.column_stack([mean @ flow.velocity.value for mean in domain.to_centres])
+        source = span * heat.exchanges[index].value / wall.volume
+        arrays |= {
+            f"{name}_darcy_velocity_m_per_s": domain.spread(velocity),
+            f"{name}_pressure_Pa": domain.spread(flow.pressure.value),
+            f"{name}_temperature_K": domain.spread(kelvin(index)),
+            f"{name}_heat_source_W_per_m3": wall.spread(source),
+        }
+    return Fields(model.grid.edges, model.core, arrays)

@@ -1,0 +1,97 @@
+"""Momentum's operators for velocities that live on the faces of a domain.
+
+Tangential velocity is zero on every boundary, the ports included, so a missing neighbour is a zero.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from foamhx._base.arrays import Bools, Floats
+from foamhx.porous.domain import Domain
+from foamhx.porous.stencils import Gaps, gaps, scaled, slope, stacked, touching
+from foamhx.porous.tape import Matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Strain:
+    """Strain rates: the normal ones at element centres, and the shear ones on element edges."""
+
+    rate: Matrix
+    """Sites by faces."""
+    volume: Matrix
+    """Sites by elements: the integral over a site's volume, doubled for a normal strain."""
+    force: Matrix
+    """Faces by sites: the transpose of `rate`, so that viscosity can only dissipate."""
+
+
+@dataclass(frozen=True, eq=False)
+class Transport:
+    """The sides of the faces' control volumes, through which momentum is carried."""
+
+    area: Floats
+    flow: Matrix
+    """Sides by faces: the volume flow through a side."""
+    difference: Matrix
+    """Sides by faces: the velocity above a side minus the one below."""
+    mean: Matrix
+    jump: Matrix
+    """Sides by faces: half the step between the two extrapolations to a side, which is O(h³)."""
+    share: Matrix
+    """Faces by sides: gives half of a side's value to each of its two control volumes."""
+    net_outflow: Matrix
+
+
+def strain_operators(domain: Domain) -> Strain:
+    """∇U + ∇Uᵀ."""
+    rates, volumes = [], []
+    for axis in range(3):
+        rates.append(_derivative(_between(domain, axis, axis)))
+        volumes.append(scaled(2 * domain.volume, domain.identity))
+    for one, other in combinations(range(3), 2):
+        across = _between(domain, one, other)
+        rates.append(_derivative(across) + _derivative(_between(domain, other, one)))
+        volumes.append(across.total @ domain.face_volume / 2)
+    rate = stacked(rates)
+    return Strain(rate, stacked(volumes), rate.T.tocsr())
+
+
+def transport_operators(domain: Domain) -> Transport:
+    """Each velocity component carried along each axis."""
+    sides, flows, jumps = [], [], []
+    for component in range(3):
+        for axis in range(3):
+            side = _between(domain, component, axis)
+            places = (domain.grid.edges if axis == component else domain.grid.centres)[axis]
+            slopes = slope(domain.faces[component], places, axis, side.size, one_sided=False)
+            lower, upper = side.extrapolations(slopes)
+            sides.append(side)
+            jumps.append((lower - upper) / 2)
+            flows.append(scaled(domain.area, _between(domain, axis, component).total.T).T / 2)
+    flow = stacked(flows)
+    difference = stacked([side.difference for side in sides])
+    return Transport(
+        area=flow @ np.ones(domain.face_count),
+        flow=flow,
+        difference=difference,
+        mean=stacked([scaled(1 / side.count, side.total) for side in sides]),
+        jump=stacked(jumps),
+        share=stacked([side.total for side in sides]).T.tocsr() / 2,
+        net_outflow=-difference.T.tocsr(),
+    )
+
+
+def _between(domain: Domain, component: int, axis: int) -> Gaps:
+    """The gaps along `axis` between faces that are normal to `component`."""
+    grid, faces = domain.grid, domain.faces[component]
+    if axis != component:
+        keep = touching(faces, axis)
+        return gaps(faces, axis, domain.face_count, grid.centres[axis], grid.edges[axis], keep)
+    inside: Bools = np.pad(domain.active, [(1, 1) if i == axis else (0, 0) for i in range(3)])
+    sites = np.pad(grid.centres[axis], 1)
+    return gaps(faces, axis, domain.face_count, grid.edges[axis], sites, inside)
+
+
+def _derivative(between: Gaps) -> Matrix:
+    return scaled(1 / (between.below + between.above), between.difference)
