@@ -1,1 +1,58 @@
-"""Design 3-D-printed two-fluid heat exchangers with a graded TPMS wall."""
+"""Design 3-D-printed two-fluid heat exchangers with a graded TPMS wall.
+
+The names in `__all__` are the public interface, and later releases keep them working. The
+subpackages, and every name that starts with an underscore, are private and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from foamhx._base.errors import FoamhxError, InputError, SolverError
+    from foamhx._base.progress import Step
+    from foamhx.case import Case, Design, load_case
+    from foamhx.optimizer import Optimum, Problem, optimize
+    from foamhx.part import Part, build
+    from foamhx.porous import solve
+    from foamhx.results import Result
+
+__all__ = [
+    "Case",
+    "Design",
+    "FoamhxError",
+    "InputError",
+    "Optimum",
+    "Part",
+    "Problem",
+    "Result",
+    "SolverError",
+    "Step",
+    "build",
+    "load_case",
+    "optimize",
+    "solve",
+]
+
+# Imported on first use, so that `foamhx --help` need not wait for scipy.
+_HOMES = {
+    "_base.errors": ("FoamhxError", "InputError", "SolverError"),
+    "_base.progress": ("Step",),
+    "case": ("Case", "Design", "load_case"),
+    "optimizer": ("Optimum", "Problem", "optimize"),
+    "part": ("Part", "build"),
+    "porous": ("solve",),
+    "results": ("Result",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("foamhx")
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"foamhx.{home}"), name)
+        raise AttributeError(f"module 'foamhx' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,59 @@
+"""The commands that start or describe a case: init, check and properties."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from foamhx._base.errors import InputError
+from foamhx._base.files import atomic, shipped
+from foamhx.cli import tables
+from foamhx.cli.options import CaseFile, JsonFlag, Settings, Uniform, read_case, read_design
+from foamhx.cli.terminal import finish, out
+
+
+def init(
+    example: Annotated[
+        str, typer.Argument(help="starter (explains every key), paper, small or straight.")
+    ] = "starter",
+    folder: Annotated[
+        Path, typer.Option("--out", metavar="DIR", help="Folder to write EXAMPLE.toml in.")
+    ] = Path(),
+) -> None:
+    """Write a commented case file to start from."""
+    examples = {path.stem: path for path in sorted(shipped("cases").glob("*.toml"))}
+    source = examples.get(example.lower().removesuffix(".toml"))
+    if source is None:
+        raise InputError(f'EXAMPLE: "{example}" is unknown. Use one of: {", ".join(examples)}.')
+    target = folder / source.name
+    with atomic(target) as scratch:
+        scratch.write_bytes(source.read_bytes())
+    out.print(f"Wrote {target}. Edit it, then: foamhx run {target}", soft_wrap=True)
+
+
+def check(case_file: CaseFile, settings: Settings = None, as_json: JsonFlag = False) -> None:
+    """Validate a case; show its porosity, wall and Reynolds numbers."""
+    from foamhx.jobs.describing import check_job
+
+    summary = check_job(read_case(case_file, settings))
+    finish(summary, as_json, lambda: tables.show_check(summary))
+
+
+def properties(
+    case_file: CaseFile,
+    velocity: Annotated[float, typer.Option(metavar="U", help="The Darcy velocity in m/s.")],
+    uniform: Uniform = None,
+    csv: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also tabulate both sides, over all walls and up to U."),
+    ] = None,
+    settings: Settings = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show the hot side's effective properties at a Darcy velocity."""
+    from foamhx.jobs.describing import properties_job
+
+    case = read_case(case_file, settings)
+    grading = float(read_design(case, None, uniform).grading.mean())
+    summary = properties_job(case, grading, velocity, csv)
+    finish(summary, as_json, lambda: tables.show_properties(summary))

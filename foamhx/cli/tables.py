@@ -1,0 +1,113 @@
+"""Summaries as tables for people."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from foamhx._base.figures import figure, span
+from foamhx.cli.terminal import out
+
+_PROPERTIES = {
+    "porosity": "Porosity",
+    "specific_area_per_m": "Specific area (1/m)",
+    "permeability_m2": "Permeability (m²)",
+    "pressure_gradient_Pa_per_m": "Pressure gradient (Pa/m)",
+    "htc_W_per_m2K": "Heat transfer coefficient (W/m²K)",
+    "fluid_conductivity_W_per_mK": "Effective fluid conductivity (W/mK)",
+    "solid_conductivity_W_per_mK": "Effective solid conductivity (W/mK)",
+    "reynolds": "Pore Reynolds number",
+}
+
+
+def show_check(summary: dict[str, Any]) -> None:
+    """The summary of `check`."""
+    size = " × ".join(f"{edge:g}" for edge in summary["core_size_mm"])
+    out.print(f"{summary['name']}: the case is valid. Its core is {size} mm.")
+    table = summary["closure_range"]
+    rows = [
+        ["Wall (mm)", *map(figure, summary["wall_mm"]), ""],
+        ["Level c (mm)", *map(figure, summary["level_mm"]), span(table["level_mm"])],
+        ["Porosity of each stream", *map(figure, summary["porosity"]), ""],
+    ]
+    for name in ("hot", "cold"):
+        reynolds, prandtl = summary[name]["port_reynolds"], figure(summary[name]["prandtl"])
+        rows.append(
+            [f"Pore Re at the ports, {name}", *map(figure, reynolds), span(table["reynolds"])]
+        )
+        rows.append([f"Pr, {name}", prandtl, prandtl, span(table["prandtl"])])
+    _table(["", "Thinnest wall", "Thickest wall", "Closure table"], rows)
+
+
+def show_properties(summary: dict[str, Any]) -> None:
+    """The summary of `properties`."""
+    _table(["Hot side", ""], ([label, figure(summary[key])] for key, label in _PROPERTIES.items()))
+
+
+def show_solve(summary: dict[str, Any]) -> None:
+    """The summary of `solve`."""
+    out.print(
+        f"{figure(summary['heat_rate_W'])} W at {figure(summary['pressure_drop_Pa'])} Pa, "
+        f"effectiveness {summary['effectiveness']:.3f} (porous model)."
+    )
+    rows = (
+        [
+            name,
+            figure(summary[name]["heat_rate_W"]),
+            figure(summary[name]["pressure_drop_Pa"]),
+            f"{summary[name]['outlet_temperature_K'] - 273.15:.2f}",
+        ]
+        for name in ("hot", "cold")
+    )
+    _table(["Stream", "Heat (W)", "Δp (Pa)", "Outlet (°C)"], rows)
+
+
+def show_sweep(summary: dict[str, Any], folder: Path) -> None:
+    """The summary of `optimize` or `run`."""
+    best = summary["designs"][summary["recommended"]]
+    out.print(
+        f"\nRecommended: w = {best['weight']:g}, with {best['gain_at_equal_pressure_drop']:+.1%} "
+        "heat over the uniform wall of equal pressure drop (predicted).\n"
+    )
+    rows = (
+        [
+            f"w = {design['weight']:g}" + " *" * (design is best),
+            f"{design['gain_at_equal_pressure_drop']:+.1%}",
+            figure(design["heat_rate_W"]),
+            figure(design["pressure_drop_Pa"]),
+            span(design["wall_mm"], 2),
+            figure(design["baseline"]["heat_rate_W"]),
+            figure(design["baseline"]["wall_mm"][0], 2),
+        ]
+        for design in summary["designs"]
+    )
+    _table(
+        [
+            "Design",
+            "Gain",
+            "Heat\n(W)",
+            "Δp\n(Pa)",
+            "Wall\n(mm)",
+            "Uniform\nheat (W)",
+            "Uniform\nwall (mm)",
+        ],
+        rows,
+    )
+    if "part" in summary:
+        part = summary["part"]
+        out.print(
+            f"The part is watertight and leak-free: {figure(part['mass_kg'] * 1e3, 3)} g, thinnest "
+            f"wall {figure(part['min_wall_mm'], 3)} mm."
+        )
+    out.print(f"Results are in {folder}", soft_wrap=True)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    from rich import box
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for index, title in enumerate(header):
+        table.add_column(title, justify="right" if index else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    out.print(table, "")

@@ -1,0 +1,122 @@
+"""What can be said of a case without solving it: `foamhx check` and `foamhx properties`."""
+
+import csv
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from foamhx._base.arrays import Floats
+from foamhx._base.errors import InputError
+from foamhx._base.files import atomic
+from foamhx.case import Case, Stream, streams_of, wall_thickness
+from foamhx.porous.grid import make_grid
+from foamhx.porous.medium import Medium, closure_table
+from foamhx.porous.tape import Node
+from foamhx.porous.validity import case_warnings, range_warnings
+from foamhx.results import versioned
+
+_FASTEST = 1000.0
+
+
+def check_job(case: Case) -> dict[str, Any]:
+    """The summary of `foamhx check`. Each pair of values is for the thinnest and thickest wall."""
+    medium = _medium(case, np.array([0.0, 1.0]))
+    make_grid(case)
+    levels, table = medium.level.value, medium.table
+    speeds = [
+        Node(
+            np.full(
+                2, stream.volume_flow / min(prod(p.widths) for p in (stream.inlet, stream.outlet))
+            )
+        )
+        for stream in streams_of(case)
+    ]
+    cell_mm = case.core.cell_size * 1e3
+    return versioned(
+        {
+            "name": case.name,
+            "core_size_mm": [edge * 1e3 for edge in case.core.size],
+            "level_mm": (levels * cell_mm).tolist(),
+            "wall_mm": (wall_thickness(case, levels) * 1e3).tolist(),
+            "porosity": medium.porosity.value.tolist(),
+            **{
+                stream.name: {
+                    "prandtl": stream.fluid.prandtl,
+                    "port_reynolds": medium.reynolds(stream.fluid, speed).value.tolist(),
+                }
+                for stream, speed in zip(streams_of(case), speeds, strict=True)
+            },
+            "closure_range": {
+                "level_mm": [level * cell_mm for level in table.level_range],
+                "reynolds": list(table.reynolds_range),
+                "prandtl": list(table.prandtl_range),
+            },
+            "warnings": [
+                *case_warnings(case),
+                *range_warnings(medium, list(zip(streams_of(case), speeds, strict=True))),
+            ],
+        }
+    )
+
+
+def properties_job(
+    case: Case, grading: float, velocity: float, csv_path: Path | None
+) -> dict[str, Any]:
+    """The summary of `foamhx properties`: the hot side at a Darcy velocity in m/s."""
+    if not 0 <= velocity <= _FASTEST:
+        raise InputError(
+            f"--velocity: {velocity:g} is out of range. Give a Darcy velocity from 0 to "
+            f"{_FASTEST:g}, in m/s."
+        )
+    medium, speed = _medium(case, np.array([grading])), Node(np.array([velocity]))
+    summary: dict[str, Any] = {
+        key: values.item() for key, values in _properties(medium, case.hot, speed).items()
+    }
+    summary["warnings"] = list(range_warnings(medium, [(case.hot, speed)]))
+    if csv_path:
+        summary["warnings"] += [f"{csv_path}: {line}" for line in _write(case, velocity, csv_path)]
+    return versioned(summary)
+
+
+def _medium(case: Case, grading: Floats) -> Medium:
+    return Medium.at(case, closure_table(case), Node(np.interp(grading, (0, 1), case._levels)))
+
+
+def _properties(medium: Medium, stream: Stream, speed: Node) -> dict[str, Floats]:
+    fluid = stream.fluid
+    nodes = {
+        "porosity": medium.porosity,
+        "specific_area_per_m": medium.specific_area,
+        "permeability_m2": fluid.viscosity / medium.resistance(fluid, speed * 0.0),
+        "pressure_gradient_Pa_per_m": medium.resistance(fluid, speed) * speed,
+        "htc_W_per_m2K": medium.heat_transfer_coefficient(fluid, speed),
+        "fluid_conductivity_W_per_mK": medium.fluid_conductivity(fluid),
+        "solid_conductivity_W_per_mK": medium.solid_conductivity(),
+        "reynolds": medium.reynolds(fluid, speed),
+    }
+    return {key: node.value for key, node in nodes.items()}
+
+
+def _write(case: Case, velocity: float, path: Path) -> list[str]:
+    """Both streams at 11 gradings and 21 velocities from rest up; returns the range warnings."""
+    grading, speed = (
+        grid.ravel()
+        for grid in np.meshgrid(np.linspace(0, 1, 11), np.linspace(0, velocity, 21), indexing="ij")
+    )
+    medium = _medium(case, grading)
+    shared = {
+        "grading": grading,
+        "wall_mm": wall_thickness(case, medium.level.value) * 1e3,
+        "darcy_velocity_m_per_s": speed,
+    }
+    with atomic(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        for stream in streams_of(case):
+            columns = shared | _properties(medium, stream, Node(speed))
+            if stream is case.hot:
+                writer.writerow(["stream", *columns])
+            for row in zip(*columns.values(), strict=True):
+                writer.writerow([stream.name, *(f"{value:.8g}" for value in row)])
+    return list(range_warnings(medium, [(stream, Node(speed)) for stream in streams_of(case)]))

@@ -1,0 +1,36 @@
+"""The convolution filter, from the design variables γ to the smooth grading γ̂."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.fft import irfftn, next_fast_len, rfftn
+
+from foamhx._base.arrays import Floats
+
+
+class ConeFilter:
+    """A weighted mean on an even grid, with weights that fall linearly to zero at `radius`.
+
+    Near a face it averages over the points that exist, so a uniform field stays uniform.
+    """
+
+    def __init__(self, shape: Sequence[int], spacing: float, radius: float) -> None:
+        reach = [min(int(radius / spacing), count - 1) for count in shape]
+        offsets = np.meshgrid(*(np.arange(-n, n + 1) * spacing for n in reach), indexing="ij")
+        cone = np.maximum(0, 1 - np.linalg.norm(offsets, axis=0) / radius)
+        self._padded = [next_fast_len(count + 2 * n) for count, n in zip(shape, reach, strict=True)]
+        self._window = tuple(slice(n, n + count) for count, n in zip(shape, reach, strict=True))
+        self._cone = rfftn(cone, self._padded)
+        self._total = self._convolve(np.ones(shape))
+
+    def __call__(self, values: Floats) -> Floats:
+        """The filtered field."""
+        return self._convolve(values) / self._total
+
+    def transposed(self, gradient: Floats) -> Floats:
+        """A gradient with respect to the filtered field, carried back to the raw one."""
+        return self._convolve(gradient / self._total)
+
+    def _convolve(self, values: Floats) -> Floats:
+        full = irfftn(rfftn(values, self._padded) * self._cone, self._padded)
+        return np.asarray(full[self._window])

@@ -1,0 +1,63 @@
+"""Svanberg's Method of Moving Asymptotes on the unit box, one step at a time, through mmapy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from mmapy import mmasub
+
+from foamhx._base.arrays import Floats
+
+_MOVE_LIMIT = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class MmaState:
+    """All that the next step needs. The arrays are flat."""
+
+    steps: int
+    x: Floats
+    previous: Floats
+    before_previous: Floats
+    lower_asymptotes: Floats
+    upper_asymptotes: Floats
+
+    @classmethod
+    def start(cls, x: Floats) -> "MmaState":
+        """Before the first step."""
+        return cls(0, x, x, x, np.zeros_like(x), np.ones_like(x))
+
+    def advance(self, gradient: Floats) -> "MmaState":
+        """The state after one step, given the objective's gradient at `x`."""
+        size = self.x.size
+        # mmapy's tolerances are absolute, and the step does not otherwise depend on the scale.
+        scale = np.abs(gradient).mean() or 1.0
+        # mmapy needs a constraint, so it gets one that always holds.
+        x, *_, lower, upper = mmasub(
+            m=1,
+            n=size,
+            iter=self.steps + 1,
+            xval=self.x[:, None],
+            xmin=np.zeros((size, 1)),
+            xmax=np.ones((size, 1)),
+            xold1=self.previous[:, None],
+            xold2=self.before_previous[:, None],
+            f0val=0.0,
+            df0dx=gradient[:, None] / scale,
+            fval=-np.ones((1, 1)) * size,
+            dfdx=np.zeros((1, size)),
+            low=self.lower_asymptotes[:, None],
+            upp=self.upper_asymptotes[:, None],
+            a0=1.0,
+            a=np.zeros((1, 1)),
+            c=np.full((1, 1), 1000.0),
+            d=np.ones((1, 1)),
+            move=_MOVE_LIMIT,
+        )
+        return MmaState(
+            self.steps + 1,
+            x.ravel().clip(0, 1),
+            self.x,
+            self.previous,
+            lower.ravel(),
+            upper.ravel(),
+        )
