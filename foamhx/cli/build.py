@@ -84,6 +84,8 @@ def show_part(summary: dict[str, Any]) -> None:
     if summary["min_wall_mm"] < 0.999 * summary["min_lattice_wall_mm"]:
         table.add_row("  in the lattice", located("min_lattice_wall"))
     table.add_row("Narrowest channel", located("min_channel"))
+    if summary["min_channel_mm"] < 0.999 * summary["min_neck_mm"]:
+        table.add_row("  in the lattice", located("min_neck"))
     for name in ("hot", "cold"):
         volume, area = summary[name]["volume_mm3"], summary[name]["wetted_area_mm2"]
         table.add_row(f"{name.title()} side", f"{volume:,.0f} mm³, wetting {area:,.0f} mm²")

@@ -9,7 +9,9 @@ from foamhx._base.progress import Progress, Step, silent
 from foamhx.case import Case, Design
 from foamhx.part import MAX_TRIANGLES
 from foamhx.part.inspection import InspectionError, inspect, inspect_volume
+from foamhx.part.meshing import find_pockets
 from foamhx.part.planning import check_room, plan_build
+from foamhx.part.sampling import make_grid
 from foamhx.part.spaces import STREAMS
 from foamhx.part.stl import stl_bytes
 from foamhx.part.threemf import write_3mf
@@ -25,11 +27,15 @@ _ALL_FILES = 2.4
 def check_buildable(
     case: Case, resolution: int | None = None, max_triangles: int = MAX_TRIANGLES
 ) -> None:
-    """Raise at once the InputError that a design using the case's whole range of wall would."""
+    """Raise early the InputError that a design using the case's whole range of wall would."""
     # Nearly all thin, which has the most triangles, with one corner at the thickest.
     grading = np.zeros((4, 4, 4))
     grading[0, 0, 0] = 1.0
-    plan_build(case, Design(case, grading), resolution, max_triangles)
+    plan = plan_build(case, Design(case, grading), resolution, max_triangles)
+    # Ports that the thinnest wall leaves unjoined are unjoined in every design.
+    grid = make_grid(case, Design.uniform(case, 0), plan.layout, plan.resolution)
+    for stream in (0, 1):
+        find_pockets(grid, stream)
 
 
 def build_into(
@@ -51,10 +57,10 @@ def build_into(
     task = "Inspecting the part"
     with ExitStack() as stack:
         stl, threemf, *volumes = (stack.enter_context(folder.writing(name)) for name in _FILES)
-        summary = write_part(plan, stl, volumes, progress)
+        written = write_part(plan, stl, volumes, progress)
         progress(Step(task, 0, 3))
         inspection = inspect(stl, plan)
-        summary = inspection.summary() | summary
+        summary = inspection.summary(written)
         for done, (name, path) in enumerate(zip(STREAMS, volumes, strict=True), 1):
             progress(Step(task, done, 3))
             if not summary["faults"]:

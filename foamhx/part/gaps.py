@@ -10,7 +10,7 @@ from foamhx._base.arrays import Bools, Floats, Ints
 from foamhx.part.mesh import Mesh, area_vectors, chunks, dot
 
 # The nearest triangle is among this many whose centres are nearest.
-_NEIGHBOURS = 10
+_NEIGHBOURS = 8
 _BATCH = 256
 
 
@@ -20,6 +20,9 @@ class Gap:
 
     width: float
     at: tuple[float, ...] = field(compare=False)
+
+
+NO_GAP = Gap(np.inf, ())
 
 
 @dataclass(frozen=True)
@@ -45,48 +48,50 @@ def patch_of(mesh: Mesh, faces: Ints) -> Patch:
         centres[some] = middle = (corners[:, 0] + corners[:, 1] + corners[:, 2]) / 3
         corners -= middle[:, None]
         radius = max(radius, float(dot(corners, corners).max()) ** 0.5)
-    tree = KDTree(centres, leafsize=24, balanced_tree=False, compact_nodes=False)
+    tree = KDTree(centres, leafsize=24, balanced_tree=False)
     return Patch(mesh, faces, tree, radius)
 
 
-def narrowest_gap(
-    one: Patch,
-    other: Patch,
+def narrowest_gap(one: Patch, other: Patch, known: Gap = NO_GAP, sag: float = 0.0) -> Gap:
+    """The shortest distance between two patches, or `known` if that is no longer."""
+    return gap_from(other, one, gap_from(one, other, known, sag), sag)
+
+
+def gap_from(
+    source: Patch,
+    target: Patch,
     known: Gap,
     sag: float = 0.0,
     counts: Callable[[Floats], Bools] | None = None,
 ) -> Gap:
-    """The shortest distance between two patches, or `known` if that is no longer.
+    """The shortest distance to `target` from the vertices of `source` that `counts` picks.
 
-    Every vertex, and every edge that may come closer by up to `sag`, is measured against the plane
-    of the triangle opposite. The closest are then measured exactly, triangle to triangle.
-    `counts` picks the points from which to measure.
+    Each is first measured against the plane of the triangle opposite, and the closest then
+    exactly. If edges may stand off a curved face by `sag`, they are measured too.
     """
-    if not (len(one.faces) and len(other.faces)):
+    if not len(target.faces):
         return known
-    for source, target in ((one, other), (other, one)):
-        mesh = source.mesh
-        for some in chunks(len(source.faces)):
-            owners = source.faces[some]
-            numbers, first, ends = np.unique(mesh.faces[owners], True, True)
-            points, ends = mesh.vertices[numbers].astype(float), ends.reshape(-1, 3)
+    for some in chunks(len(source.faces)):
+        owners = source.faces[some]
+        numbers, first, ends = np.unique(source.mesh.faces[owners], True, True)
+        points, ends = source.mesh.vertices[numbers].astype(float), ends.reshape(-1, 3)
+        guesses = _guesses(points, target, known.width + sag)
+        if counts:
+            guesses[~counts(points)] = np.inf
+        known = _refined(points, owners[first // 3], guesses, target, known, sag)
+        if sag:
+            next_ends = np.roll(ends, -1, axis=1)
+            close = np.minimum(guesses[ends], guesses[next_ends]) < known.width + sag
+            face, side = np.nonzero(close & (ends < next_ends))
+            points = (points[ends[face, side]] + points[next_ends[face, side]]) / 2
             guesses = _guesses(points, target, known.width + sag)
-            if counts:
-                guesses[~counts(points)] = np.inf
-            known = _refined(points, owners[first // 3], guesses, target, known, sag)
-            if sag:
-                next_ends = np.roll(ends, -1, axis=1)
-                close = np.minimum(guesses[ends], guesses[next_ends]) < known.width + sag
-                face, side = np.nonzero(close & (ends < next_ends))
-                points = (points[ends[face, side]] + points[next_ends[face, side]]) / 2
-                guesses = _guesses(points, target, known.width + sag)
-                known = _refined(points, owners[face], guesses, target, known, sag)
+            known = _refined(points, owners[face], guesses, target, known, sag)
     return known
 
 
 def clearances(points: Floats, patch: Patch) -> Floats:
     """Each point's distance from a patch: positive in front of its faces, negative behind."""
-    triangles = patch.around(points, 3 * _NEIGHBOURS)
+    triangles = patch.around(points, _NEIGHBOURS)
     at = points[:, None]
     steps = [_onto_face(at, triangles)]
     steps += [_onto_edge(at, triangles[..., i - 1, :], triangles[..., i, :]) for i in range(3)]

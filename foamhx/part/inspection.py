@@ -19,6 +19,8 @@ from foamhx.part.topology import cut_at_mouths, pair_edges
 
 # A wall may be this much thinner than was asked for.
 _TOLERANCE = 0.03
+# A casing that cuts a channel down its middle leaves half of it. Much less is a choke.
+_CHOKED = 0.4
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,10 @@ class Inspection:
     watertight: bool = False
     leak_free: bool = False
     measured: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
-    def summary(self) -> dict[str, Any]:
-        """The findings under the summary's keys."""
+    def summary(self, written: dict[str, Any]) -> dict[str, Any]:
+        """The findings under the summary's keys, with those that `write_part` returned."""
         return {
             "watertight": self.watertight,
             "leak_free": self.leak_free,
@@ -40,6 +43,8 @@ class Inspection:
             "triangles": len(self.mesh.faces),
             **dict.fromkeys(("min_wall_mm", "min_channel_mm", "mass_kg")),
             **self.measured,
+            **written,
+            "warnings": [*written["warnings"], *self.warnings],
         }
 
 
@@ -76,7 +81,7 @@ def inspect(path: Path, plan: Plan) -> Inspection:
     measured = _measured(mesh, sums, wetted, narrows, plan)
     thin = _thin_spots(narrows, plan)
     # Surfaces that cross each other are apart in the topology, and show only as a thin spot.
-    return Inspection(mesh, thin, watertight=True, leak_free=not thin, measured=measured)
+    return Inspection(mesh, thin, True, not thin, measured, _chokes(narrows))
 
 
 def inspect_volume(path: Path, name: str, expected: float) -> list[str]:
@@ -104,6 +109,20 @@ def _thin_spots(narrows: Narrows, plan: Plan) -> list[str]:
     ]
 
 
+def _chokes(narrows: Narrows) -> list[str]:
+    warnings = []
+    for name, neck, passage in zip(STREAMS, narrows.necks, narrows.passages, strict=True):
+        if passage.width < _CHOKED * neck.width:
+            width = f"of {passage.width:.2g} mm" if passage.width else "too narrow to measure"
+            warnings.append(
+                f"The {name} stream's widest route passes a gap {width} at "
+                f"{place(np.array(passage.at))}, where the lattice's necks are {neck.width:.2g} mm "
+                "or more. It may clog, and cost more pressure than predicted. Widen or move the "
+                "ports, or add to core.cells."
+            )
+    return warnings
+
+
 def _measured(
     mesh: Mesh, sums: Integrals, wetted: list[int], narrows: Narrows, plan: Plan
 ) -> dict[str, Any]:
@@ -112,7 +131,8 @@ def _measured(
     return {
         **_located("min_wall", min(narrows.between, narrows.casing)),
         **_located("min_lattice_wall", narrows.lattice),
-        **_located("min_channel", min(narrows.necks)),
+        **_located("min_channel", min(*narrows.necks, *narrows.passages)),
+        **_located("min_neck", min(narrows.necks)),
         "mass_kg": metal * 1e-9 * core.material.density,
         "solid_volume_mm3": metal,
         "size_mm": [round(float(np.ptp(column)), 4) for column in mesh.vertices.T],
@@ -122,9 +142,11 @@ def _measured(
                 "wetted_area_mm2": float(sums.area[sheet]),
                 "lattice_area_mm2": float(sums.wall_area[sheet]),
                 "porosity": -float(sums.core_volume[sheet] * 1e-9 / np.prod(core.size)),
-                **_located("min_channel", neck),
+                **_located("min_channel", min(neck, passage)),
             }
-            for name, sheet, neck in zip(STREAMS, wetted, narrows.necks, strict=True)
+            for name, sheet, neck, passage in zip(
+                STREAMS, wetted, narrows.necks, narrows.passages, strict=True
+            )
         },
     }
 

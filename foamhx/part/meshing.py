@@ -34,8 +34,8 @@ class Piece:
     """Like `part`, the triangles' corners in single precision, shape (n, 3, 3)."""
 
 
-def clean(grid: Grid, stream: int) -> Cleaning:
-    """Find a stream's pockets and slivers. Raises InputError if its ports are not joined."""
+def find_pockets(grid: Grid, stream: int) -> Islands:
+    """The spaces that a stream cannot reach. Raises InputError if its outlet is one of them."""
     name = streams_of(grid.case)[stream].name
 
     def fluid_on(block: int) -> Bools:
@@ -51,9 +51,15 @@ def clean(grid: Grid, stream: int) -> Cleaning:
             "casing and seals cut the channels. Widen or move the ports, thin the wall, or add "
             "to core.cells.",
         )
+    return pockets
+
+
+def clean(grid: Grid, stream: int) -> Cleaning:
+    """Find a stream's pockets, and the slivers that are left once they are filled."""
+    pockets = find_pockets(grid, stream)
 
     def rest_on(block: int) -> Bools:
-        return ~pockets.removed(fluid_on(block), block)
+        return ~pockets.removed(sample(grid, stream, grid.blocks[block]).fluid, block)
 
     return Cleaning(pockets, find_islands(grid, rest_on, METAL_NEIGHBOURS, [np.zeros(3, int)]))
 

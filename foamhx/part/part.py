@@ -27,7 +27,7 @@ class Part:
     min_wall: float
     """The thinnest metal between the streams, or between a stream and the outside."""
     min_channel: float
-    """The largest ball that fits the lattice's narrowest neck."""
+    """The largest ball that fits every neck of the lattice, and passes from inlet to outlet."""
     triangles: int
     warnings: tuple[str, ...]
     _name: str = field(repr=False)
@@ -64,7 +64,7 @@ def build(
         progress(Step("Inspecting the part", 0, 1))
         inspection = inspect(path, plan)
         progress(Step("Inspecting the part", 1, 1))
-    summary = written | inspection.summary()
+    summary = inspection.summary(written)
     if inspection.faults:
         raise InspectionError(summary, "A higher resolution may mend it.")
     return Part(

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from foamhx._base.arrays import Floats
 from foamhx._base.errors import InputError
 from foamhx.case import Case, Design, check_fit, refuse, surface_of, wall_thickness
 from foamhx.lattice import measures
-from foamhx.part.layout import Layout, lay_out, reach
+from foamhx.part.layout import LATTICE, Layout, lay_out, reach
+from foamhx.part.sampling import step_counts
 from foamhx.part.stl import stl_bytes
 
 _USUAL_RESOLUTION = 24
@@ -22,8 +22,8 @@ _COARSEST = 20
 _THIN_WALL = 22
 # For the same reason the porosity ε comes out low, by at most this times (0.5 − ε) / (ε N²).
 _POROSITY_LOSS = 5
-# Marching cubes draws this many triangles on each square of the grid's step, in a TPMS.
-_TRIANGLES_PER_SQUARE = 3.2
+# The share of a TPMS's area that shows along one axis.
+_SLANT = 0.53
 _FINEST = 100_000
 
 
@@ -72,15 +72,17 @@ def plan_build(case: Case, design: Design, resolution: int | None, max_triangles
         )
     if chosen > _FINEST and resolution is not None:
         raise InputError(f"--resolution: past any printer or disk. Use {needed}, or leave it out.")
-    triangles = _triangles(case, design, chosen)
+    layout = lay_out(case)
+    triangles = _triangles(case, design, layout, chosen)
     if triangles > max_triangles:
-        coarser = f", or use --resolution {needed} ({_size(_triangles(case, design, needed))})"
+        fewest = _triangles(case, design, layout, needed)
+        coarser = f", or use --resolution {needed} ({_size(fewest)})"
         raise refuse(
             case,
             "core.cells",
             f"at {chosen} samples per cell edge the part has {_size(triangles)}, past the limit of "
             f"{max_triangles:,}. Raise the limit with --max-triangles {triangles}"
-            f"{coarser if needed < chosen else ''}. Inspection needs about "
+            f"{coarser if fewest <= max_triangles else ''}. Inspection needs about "
             f"{0.15 + triangles * 135e-9:.2g} GB of memory at that size.",
         )
     warnings = []
@@ -94,7 +96,7 @@ def plan_build(case: Case, design: Design, resolution: int | None, max_triangles
             f"shell.duct is shorter than the casing is thick, so the ducts run "
             f"{reach(case) * 1e3:g} mm, to the casing's outside."
         )
-    return Plan(case, design, lay_out(case), chosen, triangles, tuple(warnings))
+    return Plan(case, design, layout, chosen, triangles, tuple(warnings))
 
 
 def level_range(design: Design) -> tuple[float, float]:
@@ -122,25 +124,21 @@ def _whole(value: int, option: str) -> int:
     raise InputError(f"{option}: {value!r} is not a positive whole number. Give one.")
 
 
-def _triangles(case: Case, design: Design, resolution: int) -> int:
-    """From the areas of the wall, the casing and the ducts, in cell edges."""
-    geometry = measures(surface_of(case))
-    level = float(design._level(np.mean(design.grading, keepdims=True)).item())
-    cells = np.array(case.core.cells, float)
-    casing, duct = (
-        min(length / case.core.cell_size, 1) for length in (case.shell.casing, reach(case))
-    )
-    wall = 2 * geometry.area(level) * cells.prod()
-    flat = 2 * geometry.porosity(level) * _box_area(cells) + _box_area(cells + 2 * casing)
-    for stream in (case.hot, case.cold):
-        for port in (stream.inlet, stream.outlet):
-            widths = np.array(port.widths) / case.core.cell_size
-            flat += 4 * (widths + casing).sum() * duct - widths.prod()
-    return round(float(_TRIANGLES_PER_SQUARE * wall + 2 * flat) * resolution**2)
-
-
-def _box_area(edges: Floats) -> float:
-    return float(2 * (edges * np.roll(edges, 1)).sum())
+def _triangles(case: Case, design: Design, layout: Layout, resolution: int) -> int:
+    """Two for each grid edge that crosses a surface, counted from the layout's areas."""
+    geometry, cell = measures(surface_of(case)), case.core.cell_size
+    level = design._level(design.grading.mean(keepdims=True)).item()
+    samples = step_counts(case, layout, resolution)
+    streams = [np.array([0, geometry.porosity(level), 1])[kinds] for kinds in layout.streams]
+    lattices = np.sum(np.array(layout.streams) == LATTICE, axis=0)
+    crossings = 0.0
+    for axis, planes in enumerate(layout.planes):
+        rows = np.multiply.outer(*(counts for i, counts in enumerate(samples) if i != axis))
+        lengths = np.moveaxis(lattices, axis, -1) @ np.diff(planes) / cell
+        crossings += _SLANT * geometry.area(level) * (rows * lengths).sum()
+        for filled in (layout.envelope.astype(float), *streams):
+            crossings += (rows * np.abs(np.diff(filled, axis=axis)).sum(axis)).sum()
+    return round(2 * float(crossings))
 
 
 def _size(triangles: int) -> str:

@@ -61,16 +61,25 @@ class Samples:
     fluid: Bools
 
 
+def step_counts(case: Case, layout: Layout, resolution: int) -> list[Floats]:
+    """For each axis, the grid's steps across each region of the layout."""
+    counts = []
+    for planes, edge in zip(layout.planes, case.core.size, strict=True):
+        steps = np.ceil(np.diff(planes) / case.core.cell_size * resolution - 1e-6).clip(1)
+        middles = (planes[1:] + planes[:-1]) / 2
+        # A long duct gains nothing from more steps.
+        counts.append(np.where((middles > 0) & (middles < edge), steps, steps.clip(1, resolution)))
+    return counts
+
+
 def make_grid(case: Case, design: Design, layout: Layout, resolution: int) -> Grid:
     """A grid whose steps in the lattice are at most 1/`resolution` of a cell edge."""
     lines, regions = [], []
-    for planes, edge in zip(layout.planes, case.core.size, strict=True):
-        pieces = []
-        for low, high in pairwise(planes):
-            steps = max(1, ceil((high - low) / case.core.cell_size * resolution - 1e-6))
-            if not 0 < (low + high) / 2 < edge:  # A long duct gains nothing from more.
-                steps = min(steps, resolution)
-            pieces.append(np.linspace(low, high, steps + 1))
+    for planes, counts in zip(layout.planes, step_counts(case, layout, resolution), strict=True):
+        pieces = [
+            np.linspace(low, high, int(steps) + 1)
+            for (low, high), steps in zip(pairwise(planes), counts, strict=True)
+        ]
         pieces[0], pieces[-1] = pieces[0][-1:], pieces[-1][:1]
         lines.append(np.concatenate(pieces))
         regions.append(np.repeat(np.arange(len(pieces)), [len(piece) for piece in pieces]))

@@ -4,7 +4,7 @@ import numpy as np
 
 from foamhx._base.arrays import Floats, Ints
 from foamhx.case import surface_of
-from foamhx.part.gaps import Gap, narrowest_gap, patch_of
+from foamhx.part.gaps import narrowest_gap, patch_of
 from foamhx.part.layout import LATTICE, OPEN
 from foamhx.part.mesh import Mesh, area_vectors, chunks, dot, place
 from foamhx.part.planning import Plan
@@ -42,7 +42,7 @@ def blockages(mesh: Mesh, sheets: Sheets) -> list[str]:
         own = sorted(linings(sheets, name))
         if len(own) > 1:
             one, other = (patch_of(mesh, np.flatnonzero(sheets.of_face == i)) for i in own[:2])
-            plug = narrowest_gap(one, other, Gap(np.inf, ()))
+            plug = narrowest_gap(one, other)
             found.append(
                 f"{name}.inlet and {name}.outlet do not open into one space. Their spaces come "
                 f"closest at {place(np.array(plug.at))}."
@@ -82,12 +82,12 @@ def _first_in(space: int, mesh: Mesh, faces: Ints, plan: Plan) -> Floats:
         normals = area_vectors(corners)
         normals /= np.sqrt(dot(normals, normals) + 1e-300)[:, None]
         points = corners.mean(axis=1) + step * normals
-        if (there := _meant_for(points / 1e3, plan) == space).any():
+        if (there := meant_for(points / 1e3, plan) == space).any():
             break
     return np.asarray(points[there.argmax()])
 
 
-def _meant_for(points: Floats, plan: Plan) -> Ints:
+def meant_for(points: Floats, plan: Plan) -> Ints:
     """Which space is at each point, in metres, if the wall is shared out between the streams."""
     layout = plan.layout
     region = tuple(p[1:-1].searchsorted(at) for p, at in zip(layout.planes, points.T, strict=True))

@@ -11,13 +11,12 @@ import numpy as np
 from foamhx._base.arrays import Bools, Floats, Ints
 from foamhx.case import surface_of
 from foamhx.lattice import Surface
-from foamhx.part.gaps import Gap, Patch, clearances, narrowest_gap, patch_of
+from foamhx.part.gaps import NO_GAP, Gap, Patch, clearances, gap_from, narrowest_gap, patch_of
 from foamhx.part.integrals import is_flat
 from foamhx.part.mesh import Mesh, chunks, dot
+from foamhx.part.passage import widest_passage
 from foamhx.part.planning import Plan
 from foamhx.part.topology import box_of
-
-_NONE = Gap(np.inf, ())
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,8 @@ class Narrows:
     """The metal between a stream and the outside."""
     necks: list[Gap]
     """For each stream, the largest ball that fits the narrowest of the lattice's necks."""
+    passages: list[Gap]
+    """For each stream, the narrowest place on the widest route from inlet to outlet."""
 
 
 def measure_narrows(mesh: Mesh, linings: Sequence[Ints], skin: Ints, plan: Plan) -> Narrows:
@@ -41,9 +42,9 @@ def measure_narrows(mesh: Mesh, linings: Sequence[Ints], skin: Ints, plan: Plan)
     hot_flat, cold_flat = (patch_of(mesh, faces[flat[faces]]) for faces in linings)
     # How far a chord across a square of the grid stands off a face whose curvature is 2π/L.
     sag = tau * plan.case.core.cell_size * 1e3 / plan.resolution**2 / 4
-    between = lattice = narrowest_gap(hot, cold, _NONE, sag)
-    for pair in ((hot_flat, cold_flat), (hot_flat, cold), (cold_flat, hot)):
-        between = narrowest_gap(*pair, between)
+    lattice = narrowest_gap(hot, cold, sag=sag)
+    between = narrowest_gap(hot_flat, cold_flat, lattice)
+    between = gap_from(hot_flat, cold, gap_from(cold_flat, hot, between))
 
     def off_the_rims(points: Floats) -> Bools:
         """A duct's inside meets its end at the rim, where the distance is nil and means nothing."""
@@ -53,10 +54,15 @@ def measure_narrows(mesh: Mesh, linings: Sequence[Ints], skin: Ints, plan: Plan)
             far &= dot(steps, steps) > (plan.case.shell.casing * 1e3) ** 2
         return far
 
-    outside, casing = patch_of(mesh, skin), _NONE
+    outside, casing = patch_of(mesh, skin), NO_GAP
     for lining in (hot_flat, cold_flat, hot, cold):
-        casing = narrowest_gap(lining, outside, casing, counts=off_the_rims)
-    return Narrows(lattice, between, casing, [_neck(hot, 1, plan), _neck(cold, -1, plan)])
+        casing = gap_from(lining, outside, casing, counts=off_the_rims)
+    necks = [_neck(hot, 1, plan), _neck(cold, -1, plan)]
+    passages = [
+        widest_passage(lining, stream, plan, necks[stream].width)
+        for stream, lining in enumerate(([hot, hot_flat], [cold, cold_flat]))
+    ]
+    return Narrows(lattice, between, casing, necks, passages)
 
 
 @cache

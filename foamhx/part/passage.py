@@ -1,0 +1,198 @@
+"""The largest ball that can travel from a stream's inlet to its outlet.
+
+The lattice's necks say nothing of a port that catches only the edge of a channel, or of channels
+that the casing cuts in half. A rough search picks the best route, and the route is then measured
+against the triangles. So a ball of the stated size does pass, and a slightly larger one might.
+"""
+
+from collections.abc import Callable
+from itertools import product
+from math import ceil, prod
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from foamhx._base.arrays import Bools, Floats, Ints
+from foamhx.case import Port, streams_of
+from foamhx.part.gaps import Gap, Patch, clearances
+from foamhx.part.layout import reach
+from foamhx.part.mesh import dot
+from foamhx.part.planning import Plan
+from foamhx.part.spaces import meant_for
+
+_STEPS_PER_CELL = (12, 24, 48)
+_MOST_NODES_TO_RETRY = 2_000_000
+# A route's cost is a high power of its narrowness, so that its narrowest place decides.
+_POWER = 30
+
+
+def widest_passage(lining: list[Patch], stream: int, plan: Plan, enough: float) -> Gap:
+    """The narrowest place on the widest route, or `enough` mm if that is less.
+
+    A passage too narrow for the search has a width of 0, at the place where the search ends.
+    """
+
+    def room(points: Floats) -> Floats:
+        radii = np.full(len(points), enough / 2)
+        for patch in lining:
+            centre = patch.centres.query(points, distance_upper_bound=enough / 2 + patch.radius)[0]
+            near = centre < radii + patch.radius
+            radii[near] = np.minimum(radii[near], np.abs(clearances(points[near], patch)))
+        return radii
+
+    cell = plan.case.core.cell_size * 1e3
+    ends = streams_of(plan.case)[stream]
+    ducts = np.eye(3)[[ends.inlet.axis, ends.outlet.axis]]
+    found: list[Gap] = []
+    for steps in _STEPS_PER_CELL:
+        lines, step = _lines(plan, steps), cell / steps
+        if found and prod(map(len, lines)) > _MOST_NODES_TO_RETRY:
+            break
+        # The cloud has gaps, through which a smaller ball would seem to cross the metal.
+        least = max(step / 3, 0.6 * cell / plan.resolution)
+        route = _route(_cloud(lining, step / 3), lines, stream, plan, step, least, enough / 2)
+        gap = route if isinstance(route, Gap) else _narrowest(route, room, step, ducts)
+        found.insert(0, gap)
+        if gap.width >= min(1.5 * step, 0.9 * enough):
+            break
+    return max(found)
+
+
+def _lines(plan: Plan, steps: int) -> list[Floats]:
+    """Nodes through the core, and up to one cell into the ducts, in mm."""
+    core = plan.case.core
+    depth = min(0.999 * reach(plan.case) / core.cell_size, 1)
+    outside = np.linspace(0, depth, ceil(depth * steps) + 1)[1:]
+    faces = {mouth.face for mouth in plan.layout.mouths.values()}
+    lines: list[Floats] = []
+    for axis, count in zip("xyz", core.cells, strict=True):
+        before = -outside[::-1] if f"{axis}-" in faces else outside[:0]
+        after = count + outside if f"{axis}+" in faces else outside[:0]
+        within = (np.arange(count * steps) + 0.5) / steps
+        lines.append(np.concatenate([before, within, after]) * core.cell_size * 1e3)
+    return lines
+
+
+def _cloud(lining: list[Patch], spacing: float) -> KDTree:
+    """One face's centre from each cube of `spacing`: enough to steer by, and quick to search."""
+    kept = []
+    for patch in lining:
+        centres = patch.centres.data
+        keys = sum((centres[:, i] // spacing).astype(np.int64) << 21 * i for i in range(3))
+        kept.append(centres[np.sort(np.unique(keys, return_index=True)[1])])
+    return KDTree(np.concatenate(kept), leafsize=24, balanced_tree=False)
+
+
+def _route(
+    cloud: KDTree,
+    lines: list[Floats],
+    stream: int,
+    plan: Plan,
+    step: float,
+    least: float,
+    enough: float,
+) -> Floats | Gap:
+    """The centres of a chain of overlapping empty balls from port to port, or where it breaks."""
+    nodes = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1)
+    wanted = np.array([meant_for(slab.reshape(-1, 3) / 1e3, plan) == stream for slab in nodes])
+    wanted = wanted.reshape(nodes.shape[:3])
+    points = nodes[wanted]
+    ends = streams_of(plan.case)[stream]
+    starts, goals = (
+        np.flatnonzero(_at_end(port, points, lines)) for port in (ends.inlet, ends.outlet)
+    )
+    in_core = ((points > 0) & (points < np.array(plan.case.core.size) * 1e3)).all(axis=1)
+    points, radii = _balls(points, in_core, cloud, step)
+
+    links, costs = [], []
+    for one, other in _neighbours(wanted):
+        apart = np.linalg.norm(points[one] - points[other], axis=1) + 1e-9 * step
+        # The circle in which two balls meet, unless it lies beyond either's centre.
+        along = ((apart**2 + radii[one] ** 2 - radii[other] ** 2) / (2 * apart)).clip(0, apart)
+        waist = np.minimum(radii[one] ** 2 - along**2, radii[other] ** 2)
+        meet = waist > least**2
+        links.append(np.stack([one[meet], other[meet]]))
+        costs.append(apart[meet] * np.maximum(enough**2 / waist[meet], 1) ** (_POWER / 2))
+    graph = sparse.csr_array(
+        (np.concatenate(costs), tuple(np.concatenate(links, axis=1))), shape=(len(points),) * 2
+    )
+    cost, before, _ = dijkstra(graph, False, starts, return_predecessors=True, min_only=True)
+    chain = [goals[cost[goals].argmin()]]
+    if np.isinf(cost[chain[0]]):
+        reached = points[np.isfinite(cost)]
+        beyond = points[np.isfinite(dijkstra(graph, False, goals, min_only=True))]
+        apart, nearest = KDTree(beyond).query(reached)
+        middle = (reached[apart.argmin()] + beyond[nearest[apart.argmin()]]) / 2
+        return Gap(0.0, tuple(middle.tolist()))
+    while before[chain[-1]] >= 0:
+        chain.append(before[chain[-1]])
+    return np.asarray(points[chain[::-1]])
+
+
+def _at_end(port: Port, points: Floats, lines: list[Floats]) -> Bools:
+    low, high = np.transpose(port.box)[:, port.across] * 1e3
+    within = ((low < points[:, port.across]) & (points[:, port.across] < high)).all(axis=1)
+    return np.asarray(within & (points[:, port.axis] == lines[port.axis][-(port.outward > 0)]))
+
+
+def _neighbours(wanted: Bools) -> list[tuple[Ints, Ints]]:
+    """Pairs of wanted nodes, by their numbers, for each of the 13 directions on a grid."""
+    numbers = (
+        np.pad(np.where(wanted, wanted.cumsum(dtype=np.int32).reshape(wanted.shape), 0), 1) - 1
+    )
+    own = numbers[1:-1, 1:-1, 1:-1][wanted]
+    pairs = []
+    for shift in list(product(range(3), repeat=3))[:13]:
+        other = numbers[*(slice(s, s + n) for s, n in zip(shift, wanted.shape, strict=True))][
+            wanted
+        ]
+        pairs.append((own[other >= 0], other[other >= 0]))
+    return pairs
+
+
+def _balls(points: Floats, movable: Bools, cloud: KDTree, step: float) -> tuple[Floats, Floats]:
+    """Empty balls round the points, grown by moving up to a step towards the channel's middle."""
+    distance, nearest = cloud.query(points)
+    # A point that hugs the wall is on no good route, wherever it moves.
+    free = movable & (distance > step / 2)
+    foot = cloud.data[nearest[free]]
+    away = (points[free] - foot) / distance[free, None]
+    radius = distance[free] + 0.8 * step
+    for _ in range(2):
+        chord = cloud.data[cloud.query(foot + radius[:, None] * away)[1]] - foot
+        rise = dot(chord, away)
+        radius = np.where(rise > 0, dot(chord, chord) / np.where(rise > 0, 2 * rise, 1), radius)
+    points[free] = foot + radius[:, None] * away
+    distance[free] = cloud.query(points[free])[0]
+    return points, distance
+
+
+def _narrowest(route: Floats, room: Callable[[Floats], Floats], step: float, ducts: Floats) -> Gap:
+    """Ease the route's tightest stretches sideways, and measure it along its whole length.
+
+    `ducts` has the directions of the two ducts, across which the route's ends may move.
+    """
+    turns = np.exp(2j * np.pi * np.arange(6) / 6)
+    for size in step / 4 * 0.7 ** np.arange(8):
+        route = _resampled(route, step / 4)
+        radii = room(route)
+        tight = np.flatnonzero(radii < min(radii.max(), radii.min() + size))
+        if not len(tight):
+            break
+        ahead = np.concatenate([ducts[:1], route[2:] - route[:-2], ducts[1:]])
+        sideways = np.linalg.svd(ahead[tight, None])[2][:, 1:]
+        trials = route[tight, None] + size * np.column_stack([turns.real, turns.imag]) @ sideways
+        gains = room(trials.reshape(-1, 3)).reshape(len(tight), -1) - radii[tight, None]
+        best = trials[np.arange(len(tight)), gains.argmax(axis=1)]
+        route[tight] = np.where(gains.max(axis=1, keepdims=True) > 0, best, route[tight])
+    route = _resampled(route, step / 16)
+    radii = room(route)
+    return Gap(2 * float(radii.min()), tuple(route[radii.argmin()].tolist()))
+
+
+def _resampled(route: Floats, spacing: float) -> Floats:
+    travelled = np.append(0, np.linalg.norm(np.diff(route, axis=0), axis=1).cumsum())
+    places = np.linspace(0, travelled[-1], ceil(travelled[-1] / spacing) + 2)
+    return np.column_stack([np.interp(places, travelled, column) for column in route.T])
