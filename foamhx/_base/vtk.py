@@ -1,8 +1,9 @@
-"""VTK's XML rectilinear grid (.vtr), in text, with the field data that carries our metadata.
+"""VTK's XML rectilinear grid (.vtr), with the field data that carries our metadata.
 
 meshio drops field data and has no structured XML formats, and VTK itself is a 100 MB import.
 """
 
+import base64
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
@@ -24,21 +25,27 @@ def write_grid(
 ) -> None:
     """Write arrays of shape (nx, ny, nz) or (nx, ny, nz, 3) on the grid with these `edges`."""
     extent = " ".join(f"0 {len(line) - 1}" for line in edges)
-    root = Element("VTKFile", type="RectilinearGrid", version="1.0", byte_order="LittleEndian")
+    root = Element(
+        "VTKFile",
+        type="RectilinearGrid",
+        version="1.0",
+        byte_order="LittleEndian",
+        header_type="UInt64",
+    )
     grid = SubElement(root, "RectilinearGrid", WholeExtent=extent)
     fields = SubElement(grid, "FieldData")
     for name, value in metadata.items():
         values = np.atleast_1d(value)
-        _add_array(fields, name, values).set("NumberOfTuples", str(values.size))
+        _add_text(fields, name, values).set("NumberOfTuples", str(values.size))
     piece = SubElement(grid, "Piece", Extent=extent)
     for tag, arrays in (("PointData", on_points), ("CellData", on_cells)):
         group = SubElement(piece, tag)
         for name, values in (arrays or {}).items():
-            array = _add_array(group, name, values.swapaxes(0, 2))
+            array = _add_binary(group, name, values.swapaxes(0, 2))
             array.set("NumberOfComponents", str(values.shape[3] if values.ndim == 4 else 1))
     coordinates = SubElement(piece, "Coordinates")
     for name, line in zip("xyz", edges, strict=True):
-        _add_array(coordinates, name, line)
+        _add_text(coordinates, name, line)
     ElementTree.indent(root)
     ElementTree.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
 
@@ -49,13 +56,28 @@ def read_arrays(content: bytes) -> dict[str, Floats]:
         root = ElementTree.fromstring(content)
     except (ElementTree.ParseError, LookupError) as error:
         raise ValueError(str(error)) from None
-    return {
-        array.get("Name", ""): np.array((array.text or "").split(), dtype=float)
-        for array in root.iter("DataArray")
-    }
+    return {array.get("Name", ""): _values(array) for array in root.iter("DataArray")}
 
 
-def _add_array(parent: Element, name: str, values: Floats) -> Element:
+def _add_text(parent: Element, name: str, values: Floats) -> Element:
     array = SubElement(parent, "DataArray", type="Float64", Name=name, format="ascii")
-    array.text = " ".join(map(repr, values.astype(float).ravel().tolist()))
+    array.text = " ".join(map(repr, values.astype(float).tolist()))
     return array
+
+
+def _add_binary(parent: Element, name: str, values: Floats) -> Element:
+    """Fields may hold NaN, which VTK cannot read from text."""
+    array = SubElement(parent, "DataArray", type="Float64", Name=name, format="binary")
+    data = values.astype("<f8").tobytes()
+    array.text = base64.b64encode(len(data).to_bytes(8, "little") + data).decode()
+    return array
+
+
+def _values(array: Element) -> Floats:
+    text = array.text or ""
+    if array.get("format") == "ascii":
+        return np.array(text.split(), dtype=float)
+    block = base64.b64decode(text)
+    if int.from_bytes(block[:8], "little") != len(block) - 8:
+        raise ValueError(f"{array.get('Name')} is not as long as it says")
+    return np.frombuffer(block, "<f8", offset=8)

@@ -13,7 +13,7 @@ Fault = tuple[str, str]
 """A dotted key, and what is wrong with it."""
 
 _EXPECTED = {
-    "model_type": "is not a table. Write it as [section] or { key = value }.",
+    "model_type": "is not a table. Write it as [section] or {{ key = value }}.",
     "tuple_type": "is not a list. Put it in square brackets.",
     "int_type": "is not a whole number. Write one without quotes or a decimal point.",
     "float_type": "is not a number. Write one without quotes or a unit.",

@@ -8,6 +8,11 @@ from mmapy import mmasub
 from foamhx._base.arrays import Floats
 
 _MOVE_LIMIT = 0.2
+# Without constraints each variable swings by about this much for ever, so it must be small.
+_NEAREST_ASYMPTOTE = 3e-3
+# The step does not depend on the objective's scale, but mmapy's inner tolerances are absolute: on
+# a much larger gradient it runs to its iteration limit, and on a smaller one it shuns the bounds.
+_MEAN_GRADIENT = 3e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +34,7 @@ class MmaState:
     def advance(self, gradient: Floats) -> "MmaState":
         """The state after one step, given the objective's gradient at `x`."""
         size = self.x.size
-        # mmapy's tolerances are absolute, and the step does not otherwise depend on the scale.
-        scale = np.abs(gradient).mean() or 1.0
+        scale = (np.abs(gradient).mean() or 1.0) / _MEAN_GRADIENT
         # mmapy needs a constraint, so it gets one that always holds.
         x, *_, lower, upper = mmasub(
             m=1,
@@ -43,7 +47,7 @@ class MmaState:
             xold2=self.before_previous[:, None],
             f0val=0.0,
             df0dx=gradient[:, None] / scale,
-            fval=-np.ones((1, 1)) * size,
+            fval=-np.ones((1, 1)),
             dfdx=np.zeros((1, size)),
             low=self.lower_asymptotes[:, None],
             upp=self.upper_asymptotes[:, None],
@@ -51,7 +55,9 @@ class MmaState:
             a=np.zeros((1, 1)),
             c=np.full((1, 1), 1000.0),
             d=np.ones((1, 1)),
+            raa0=1e-5 * _MEAN_GRADIENT,
             move=_MOVE_LIMIT,
+            asymin=_NEAREST_ASYMPTOTE,
         )
         return MmaState(
             self.steps + 1,

@@ -13,9 +13,12 @@ from foamhx.case import Case, Design
 from foamhx.optimizer.checkpoint import Checkpoint
 from foamhx.optimizer.problem import Problem, filter_radius
 from foamhx.optimizer.uniform import Comparison, UniformFamily
+from foamhx.porous.model import TOLERANCE
 from foamhx.results import Result
 from foamhx.results.folder import fingerprint, physical_fingerprint
 
+# Leaves the objective good to about seven digits and the gradient to four, which is ample.
+_SEARCH_TOLERANCE = 1e-6
 # Settled: over this many iterations the objective moved by less than this share of the heat rate.
 _SETTLING_ITERATIONS, _SETTLED = 5, 1e-3
 
@@ -75,14 +78,15 @@ def minimise(
     task = f"w = {weight:g}"
     if point.state.steps:
         progress(Step(task, point.state.steps - 1, iterations, "resumed"))
+    problem._tolerance = _SEARCH_TOLERANCE
     while point.state.steps <= iterations:
         point = _iterate(problem, point)
         if path:
             point.save(path)
         _, heat_rate, drop = point.history[-1]
         progress(Step(task, point.state.steps - 1, iterations, f"{heat_rate:.4g} W, {drop:.4g} Pa"))
-    # From a cold start, so that a resumed run ends on the same digits as an unbroken one would.
-    problem._last = None
+    # In full and from a cold start, so that the result is the one that `solve` gives.
+    problem._last, problem._tolerance = None, TOLERANCE
     result = problem.result(point.best)
     comparison = family.compare(result)
     history = tuple(Iteration(*row) for row in point.history.tolist())

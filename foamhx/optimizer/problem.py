@@ -12,6 +12,7 @@ from foamhx.case import Case, Design, refuse
 from foamhx.case.design import along_axes, design_points, interpolation
 from foamhx.optimizer.filter import ConeFilter
 from foamhx.porous import PorousModel, Solution, result_of
+from foamhx.porous.model import TOLERANCE
 from foamhx.results import Result
 
 
@@ -38,6 +39,7 @@ class Problem:
                 design_points(self.design(self.x0)), self._model.centres, strict=True
             )
         ]
+        self._tolerance = TOLERANCE
         self._last: tuple[Floats, Solution, Result] | None = None
 
     @property
@@ -71,7 +73,8 @@ class Problem:
 
     def _solve(self, x: ArrayLike) -> tuple[Solution, Result]:
         if self._last is None or not np.array_equal(x, self._last[0]):
-            solution = self._model.solve(self.design(x), self._last[1] if self._last else None)
+            start = self._last[1] if self._last else None
+            solution = self._model.solve(self.design(x), start, self._tolerance)
             self._last = np.array(x, dtype=float), solution, result_of(self._model, solution)
         return self._last[1:]
 

@@ -29,22 +29,24 @@ class Sweep:
 
     @property
     def warnings(self) -> list[str]:
-        """Each warning once, led by the weights that it holds for unless it holds for all."""
-        weights: dict[str, list[float]] = {}
-        for optimum in self.optima:
-            for warning in optimum.result.warnings:
-                weights.setdefault(warning, []).append(optimum.weight)
-        lines = [
-            warning
-            if len(held) == len(self.optima)
-            else f"w = {', '.join(f'{weight:g}' for weight in held)}: {warning}"
-            for warning, held in weights.items()
-        ]
+        """Each kind of warning once: for the recommended design if it has it, naming the rest."""
         best = self.optima[self.recommended]
+        kinds: dict[str, dict[str, str]] = {}
+        for optimum in (best, *(each for each in self.optima if each is not best)):
+            for warning in optimum.result.warnings:
+                kinds.setdefault(_kind(warning), {})[f"{optimum.weight:g}"] = warning
+        lines = []
+        for texts in kinds.values():
+            first, *others = texts
+            if len(texts) == len(self.optima) and len(set(texts.values())) == 1:
+                lines.append(texts[first])
+            else:
+                likewise = f" Likewise for w = {', '.join(others)}." if others else ""
+                lines.append(f"For w = {first}: {texts[first]}{likewise}")
         lines += [
-            f"The uniform wall that the recommended design is compared with: {warning}"
+            f"For the uniform wall beside the recommended design: {warning}"
             for warning in best._comparison.baseline.result.warnings
-            if not _has_like(warning, best.result.warnings)
+            if _kind(warning) not in kinds
         ]
         if best._comparison.margin < _WORTHWHILE:
             lines.append(
@@ -70,10 +72,6 @@ def sweep(
     return Sweep(optima, family.members)
 
 
-def _has_like(warning: str, others: Sequence[str]) -> bool:
-    """Whether one of `others` says the same but for its figures."""
-
-    def words(text: str) -> list[str]:
-        return [word for word in text.split() if word.isalpha()]
-
-    return words(warning) in map(words, others)
+def _kind(warning: str) -> str:
+    """A warning without its figures."""
+    return " ".join(word for word in warning.split() if word.isalpha())

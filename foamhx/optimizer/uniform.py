@@ -78,6 +78,6 @@ class UniformFamily:
             )
         grading_at = PchipInterpolator(drops, [member.grading for member in self.members])
         wanted = np.clip(np.log(pressure_drop), drops[0], drops[-1])
-        grading = float(np.clip(grading_at(wanted), 0, 1))
+        grading = round(float(grading_at(wanted)), 9)
         solution = self._model.solve(Design.uniform(self._model.case, grading))
         return Uniform(grading, result_of(self._model, solution))

@@ -51,15 +51,19 @@ def _newton(
     equations: FlowEquations, medium: Medium, start: Floats, inertia: float, tolerance: float
 ) -> SolvedFlow:
     flow = equations.evaluate(medium, start, inertia)
-    inverse, contraction = None, 1.0
+    system, contraction = None, 1.0
     for _ in range(_MAX_STEPS):
         if flow.error <= tolerance:
             break
-        # Once the steps converge fast, the state barely moves and the preconditioner keeps.
-        system = equations.linearise(flow, inverse if contraction < 0.1 else None)
-        accuracy = max(min(1e-2, contraction**2, flow.error), 0.3 * tolerance / flow.error)
+        # Once the steps converge fast the state barely moves, so the preconditioner keeps, and
+        # for a last step the matrix does too.
+        if system is None or contraction > 0.1:
+            system = equations.linearise(flow)
+        elif 3 * contraction * flow.error > tolerance:
+            system = equations.linearise(flow, system.inverse)
+        accuracy = max(min(1e-3, contraction**2, flow.error), 0.3 * tolerance / flow.error)
         step, _ = system.solve(-flow.residual.value, accuracy)
-        inverse, length = system.inverse, 1.0
+        length = 1.0
         while length >= _SHORTEST_STEP:
             trial = equations.evaluate(medium, flow.state.value + length * step, inertia)
             if trial.error < (1 - 1e-2 * length) * flow.error:
@@ -68,4 +72,4 @@ def _newton(
         else:
             break
         flow, contraction = trial, trial.error / flow.error
-    return SolvedFlow(flow, flow.error <= tolerance, inverse)
+    return SolvedFlow(flow, flow.error <= tolerance, system.inverse if system else None)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
+from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 
 from foamhx._base.arrays import Floats
@@ -111,11 +112,12 @@ def field_maps(case: Case, optimum: Optimum) -> Figure:
             meshes.append(view.draw(axes, edges, values, "magma" if is_speed else "coolwarm"))
             axes.set_title(f"{name.capitalize()} stream, {wall} wall")
         if is_speed:
-            limits = 0.0, max(mesh.get_clim()[1] for mesh in meshes)
+            # The ports are so much faster that a linear scale would leave the core black.
+            norm: Normalize = PowerNorm(0.5, 0, max(mesh.get_clim()[1] for mesh in meshes))
         else:
-            limits = case.cold.temperature - 273.15, case.hot.temperature - 273.15
+            norm = Normalize(case.cold.temperature - 273.15, case.hot.temperature - 273.15)
         for mesh in meshes:
-            mesh.set_clim(*limits)
+            mesh.set_norm(norm)
         label = "Darcy speed (mm/s)" if is_speed else "Temperature (°C)"
         plot.colorbar(meshes[0], ax=list(panels), label=label, shrink=0.85)
     return plot

@@ -1,5 +1,7 @@
 """Line plots: the trade-off and the optimiser's convergence."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -7,12 +9,12 @@ from foamhx._base.figures import figure
 from foamhx.case import Case, wall_thickness
 from foamhx.optimizer import Sweep
 
-_GREY, _BLUE, _ORANGE = "#5f6b76", "#1f5fa8", "#d9730d"
+_GREY = "#5f6b76"
 
 
 def trade_off(case: Case, found: Sweep) -> Figure:
     """Heat against pressure drop: each design stands above its uniform wall by its gain."""
-    plot = Figure(figsize=(8, 4.4), layout="constrained")
+    plot = Figure(figsize=(8.6, 4.2), layout="constrained")
     axes = plot.subplots()
     family = [(each.result.pressure_drop, each.result.heat_rate) for each in found.uniform]
     axes.plot(*zip(*family, strict=True), "o-", color=_GREY, markersize=3, label="Uniform walls")
@@ -25,20 +27,19 @@ def trade_off(case: Case, found: Sweep) -> Figure:
             ha="center",
             color=_GREY,
         )
-    points = [(each.result.pressure_drop, each.result.heat_rate) for each in found.optima]
-    axes.plot(*zip(*points, strict=True), "o", color=_BLUE, label="Graded designs")
-    axes.plot(*points[found.recommended], "*", color=_ORANGE, markersize=15, label="Recommended")
-    for optimum, point in zip(found.optima, points, strict=True):
-        below = optimum._comparison.baseline.result
-        axes.plot(
-            [below.pressure_drop, point[0]], [below.heat_rate, point[1]], ":", color=_BLUE, zorder=1
-        )
-        label = f"w = {optimum.weight:g}\n{optimum.gain_at_equal_pressure_drop:+.1%}"
-        axes.annotate(label, point, (-7, 3), textcoords="offset points", ha="right", fontsize=9)
+    for index, optimum in enumerate(found.optima):
+        ends = optimum._comparison.baseline.result, optimum.result
+        drops, rates = [end.pressure_drop for end in ends], [end.heat_rate for end in ends]
+        label = f"w = {optimum.weight:g}: {optimum.gain_at_equal_pressure_drop:+.1%}"
+        style: dict[str, Any] = {"marker": "o", "label": label}
+        if index == found.recommended:
+            style = {"marker": "*", "markersize": 15, "label": f"{label}, recommended"}
+        axes.plot(drops, rates, ":", color=f"C{index}")
+        axes.plot(drops[1], rates[1], linestyle="none", color=f"C{index}", **style)
     axes.set(xlabel="Pressure drop, mean of both streams (Pa)", ylabel="Heat rate (W)")
-    axes.margins(0.12, 0.14)
+    axes.margins(0.07, 0.1)
     axes.grid(alpha=0.25)
-    axes.legend(loc="lower right", frameon=False)
+    plot.legend(loc="outside right upper", frameon=False, ncols=1 + len(found.optima) // 18)
     return plot
 
 

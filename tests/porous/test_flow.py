@@ -96,7 +96,7 @@ def derivative(function, axis, step=1e-3 * CELL):
 
 @pytest.mark.parametrize("speed", [1e-6, 0.003, 1.0], ids=["viscous", "mixed", "inertial"])
 def test_every_term_of_the_momentum_equation_is_second_order(speed):
-    """A manufactured three-dimensional flow in a graded lattice, against the equation as written."""
+    """A manufactured 3-D flow in a graded lattice, against the equation as written."""
     closure = TextbookClosure(viscous=10, inertial=0.3)
 
     def velocity(x):

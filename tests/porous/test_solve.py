@@ -9,6 +9,7 @@ from support import AIR, TextbookClosure, case_with, observed_orders, port_layou
 import foamhx
 from foamhx import Design
 from foamhx.porous import PorousModel, newton, result_of
+from foamhx.porous.grid import Grid
 from foamhx.results import NotConvergedError
 
 
@@ -89,19 +90,23 @@ def test_a_mirrored_stream_has_the_same_pressure_drop():
     assert result.hot.pressure_drop == pytest.approx(result.cold.pressure_drop, rel=1e-9)
 
 
-def test_a_graded_core_converges_at_second_order():
+def test_a_graded_core_converges_at_second_order(monkeypatch):
     """With so much drag that the layer along the casing, which no such grid resolves, is nil."""
     closure, heat, drop = TextbookClosure(inertial=2e6, growth=3, solid_share=0.2), [], []
-    grading = np.array([[0.1, 0.9], [0.6, 0.2]])[:, :, None].repeat(2, axis=2)
-    for resolution in (2, 4, 8):
-        shape = {"core.cells": [2, 4, 1], "model.resolution": resolution}
-        case = case_with("straight", shape | {"hot.flow": "6e-7 m^3/s", "cold.flow": "4e-7 m^3/s"})
+    x, y, _ = np.meshgrid(*(np.linspace(0, 1, n) for n in (129, 257, 2)), indexing="ij")
+    grading = 0.5 + 0.4 * np.cos(np.pi * x) * np.sin(np.pi * y) ** 2
+    streams = {"hot.flow": "1e-7 m^3/s", "cold.flow": "6e-8 m^3/s"}
+    for n in (8, 16, 32):
+        case = case_with("straight", streams | {"core.cells": [1, 2, 1], "model.resolution": n})
+        # Nothing varies along z, so one element will do there.
+        lines = map(np.linspace, (0, 0, 0), case.core.size, (n + 1, 2 * n + 1, 2))
+        monkeypatch.setattr("foamhx.porous.model.make_grid", {case: Grid(tuple(lines))}.get)
         model = PorousModel(case, closure)
         result = result_of(model, model.solve(Design(case, grading)))
         heat.append(result.heat_rate)
         drop.append(result.pressure_drop)
     for values in (heat, drop):
-        assert 1.7 < observed_orders(np.diff(values)).item() < 2.4
+        assert 1.8 < observed_orders(np.diff(values)).item() < 2.2
 
 
 def test_counterflow_beats_parallel_flow():
@@ -118,7 +123,7 @@ def test_the_papers_closure_promises_more_heat():
 
 
 def test_leaving_the_table_is_said_with_its_share():
-    inside, fast = case_with("straight"), case_with("paper", flows(20))
+    inside, fast = case_with("straight"), case_with("paper", flows(8))
     assert foamhx.solve(inside, Design.uniform(inside)).warnings == ()
     result = foamhx.solve(fast, Design.uniform(fast))
     assert 0.02 < result._share_outside_table < 1
@@ -132,12 +137,18 @@ def test_leaving_the_table_is_said_with_its_share():
         ({"cold.fluid.viscosity": "0.1 Pa s"}, "cold stream's Prandtl"),
         ({"wall.level": ["5.5 mm", "5.8 mm"]}, "wall's level"),
         ({"hot.fluid": AIR, "hot.flow": "2 g/s"}, "hot gas loses"),
-        ({"hot.fluid": AIR, "hot.flow": "1e-7 m^3/s"}, "overshoot"),
     ],
 )
 def test_a_failing_assumption_is_said(changes, words):
     case = case_with("small", changes)
     assert words in " ".join(foamhx.solve(case, Design.uniform(case)).warnings)
+
+
+def test_temperatures_beyond_the_inlets_are_said():
+    case = case_with("straight", {"core.cells": [1, 4, 1], "model.resolution": 1})
+    case = case.replace({"hot.flow": "3e-9 m^3/s", "cold.flow": "1e-7 m^3/s"})
+    model = PorousModel(case, TextbookClosure())
+    assert "overshoot" in " ".join(result_of(model, model.solve(Design.uniform(case))).warnings)
 
 
 def test_no_convergence_is_an_error(monkeypatch):

@@ -1,0 +1,43 @@
+# Sourced by run.sh and test.sh: makes .venv in the checkout, and installs Debian packages.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+python=${PYTHON:-python3}
+
+fail() {
+    echo "error: $*" >&2
+    exit 1
+}
+
+# Installs those of the named Debian or Ubuntu packages that are missing.
+install_packages() {
+    local package missing=() as_root=()
+    command -v apt-get >/dev/null || fail "this needs Debian or Ubuntu, to install: $*"
+    for package in "$@"; do
+        dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+            missing+=("$package")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    [ "$(id -u)" -eq 0 ] || as_root=(sudo)
+    echo "Installing ${missing[*]}" >&2
+    ${as_root[@]+"${as_root[@]}"} apt-get update -qq >&2
+    ${as_root[@]+"${as_root[@]}"} env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# Installs foamhx into .venv, with extras such as "[test]", unless that is up to date.
+install_foamhx() {
+    local stamp="$root/.venv/installed$1"
+    command -v "$python" >/dev/null || install_packages python3
+    "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
+        fail "foamhx needs Python 3.11 or later. Name one: PYTHON=python3.12 $0"
+    if [ ! -x "$root/.venv/bin/pip" ]; then
+        "$python" -c 'import ensurepip' 2>/dev/null || install_packages python3-venv
+        "$python" -m venv "$root/.venv"
+    fi
+    if ! cmp -s "$root/pyproject.toml" "$stamp"; then
+        echo "Installing foamhx$1 into $root/.venv" >&2
+        "$root/.venv/bin/python" -m pip install --quiet --editable "$root$1" >&2
+        cp "$root/pyproject.toml" "$stamp"
+    fi
+    PATH="$root/.venv/bin:$PATH"
+}

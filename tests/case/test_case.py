@@ -1,0 +1,175 @@
+import dataclasses
+import pickle
+import re
+import tomllib
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import CASES, case_with
+
+import foamhx
+from foamhx.case import wall_thickness
+from foamhx.case.loading import parse_setting
+
+PAPER = (CASES / "paper.toml").read_text()
+
+
+@pytest.mark.parametrize("path", sorted(CASES.glob("*.toml")), ids=lambda path: path.stem)
+def test_every_shipped_case_loads_and_is_immutable(path):
+    case = foamhx.load_case(path)
+    assert pickle.loads(pickle.dumps(case)) == case
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        case.name = "another"
+
+
+def test_the_papers_case_in_si():
+    case = case_with("paper")
+    assert case.core.size == pytest.approx((0.0368, 0.0368, 0.0092))
+    assert case._levels == pytest.approx((1.426 / 4.6, 3.75 / 4.6))
+    assert case.hot.capacity_rate == pytest.approx(1.2696e-6 * 992.2 * 4178)
+    assert sum(case.hot.outlet.box, ()) == pytest.approx((0.023, 0.0276, 0.0368, 0.0368, 0, 0.0092))
+
+
+def test_a_case_built_in_code_equals_its_file():
+    tables = tomllib.loads(PAPER)
+    case = foamhx.Case(**tables)
+    tables["hot"]["flow"] = "changed afterwards"
+    assert case.replace({}) == case_with("paper")
+
+
+def test_defaults():
+    tables = tomllib.loads(PAPER)
+    del tables["shell"], tables["optimize"]
+    case = foamhx.Case(**tables).replace({"core.cell_size": "7 mm"})
+    assert (case.shell.seal, case.shell.casing, case.shell.duct) == (0.0005, 0.001, 0.007)
+    assert (case.optimize.iterations, case.model.resolution) == (50, 2)
+    assert case.hot.pressure == 101_325
+
+
+def test_other_ways_to_say_the_same():
+    changes = {
+        "hot.inlet.x": ["9.2 mm", "1.38 cm"],
+        "core.surface": "Gyroid",
+        "hot.inlet.face": "Y-",
+    }
+    assert case_with("paper", changes) == case_with("paper")
+    by_mass = case_with("paper", {"hot.flow": "992.2 g/s"})
+    assert by_mass.hot.volume_flow == pytest.approx(1e-3)
+
+
+def test_bounds_on_the_true_thickness():
+    case = case_with("paper", {"wall.thickness": ["0.3 mm", "0.7 mm"]})
+    assert [wall_thickness(case, level) for level in case._levels] == pytest.approx([3e-4, 7e-4])
+
+
+def test_touching_ports_make_room_for_a_divider():
+    case = case_with("paper", {"cold.outlet.x": [3, 5]})
+    assert case.hot.inlet.box[0] == pytest.approx((0.0092, 0.0138 - 0.0005))
+    assert case.cold.outlet.box[0] == pytest.approx((0.0138 + 0.0005, 0.023))
+
+
+@pytest.mark.parametrize(
+    ("changes", "key", "remedy"),
+    [
+        ({"core.cell_sise": "1 mm"}, "core.cell_sise", 'Did you mean "cell_size"'),
+        ({"optimise.iterations": 3}, "optimise", 'Did you mean "optimize"'),
+        ({"hot.fluid.colour": "red"}, "hot.fluid.colour", "Use one of: density"),
+        ({"core.cell_size": 4.6}, "core.cell_size", 'no unit. Write it like "4.6 mm"'),
+        ({"hot.flow": "3 m/s"}, "hot.flow", '"1.2 L/min" or "3 g/s"'),
+        ({"hot.flow": "0 L/min"}, "hot.flow", "out of range"),
+        ({"hot.inlet.x": [7, 9]}, "hot.inlet.x", "Keep it within 0 to 8 cells"),
+        ({"hot.inlet.x": [3, 2]}, "hot.inlet.x", "lower end first"),
+        ({"hot.inlet.x": [float("nan"), 2]}, "hot.inlet.x", "not a finite number"),
+        ({"hot.inlet.x": [2, 2.1]}, "hot.inlet", "at least 1.15 mm"),
+        ({"hot.inlet.y": [0, 1]}, "hot.inlet.y", "Use x or z"),
+        ({"hot.inlet.face": "top"}, "hot.inlet.face", "x-, x+"),
+        ({"cold.outlet.x": [2.5, 4]}, "cold.outlet", "overlaps hot.inlet"),
+        ({"shell.duct": "0 mm", "hot.outlet": {"face": "y-"}}, "hot.outlet", "overlaps hot.inlet"),
+        ({"wall.level": ["1 mm", "7 mm"]}, "wall.level", "shuts the channels"),
+        ({"wall.thickness": ["1 mm", "2 mm"]}, "wall.thickness", "Use at most 1.28"),
+        ({"wall.level": ["3 mm", "2 mm"]}, "wall.level", "lower one first"),
+        ({"wall.level": "3 mm"}, "wall.level", "list of 2"),
+        ({"wall": {}}, "wall", "exactly one"),
+        ({"hot.temperature": "60 K"}, "hot.temperature", "swap the [hot] and [cold]"),
+        ({"core.cells": [8, 8]}, "core.cells", "[8, 8, 2]"),
+        ({"core.cells": [8, 0, 2]}, "core.cells", "at least 1"),
+        ({"core.cells": [8, 2.5, 2]}, "core.cells", "whole number"),
+        ({"optimize.weights": [-1]}, "optimize.weights", "at least 0"),
+        ({"shell.duct": "0.1 mm"}, "shell.duct", "at least that long"),
+        ({"shell.seal": "3 mm"}, "shell.seal", "at most half a cell"),
+        ({"hot.fluid": "water"}, "hot.fluid", "Write it like { density"),
+        ({"wall.offset": True}, "wall.offset", "Remove the key"),
+        ({"hot.max_pressure_drop": "1 kPa"}, "hot.max_pressure_drop", "Remove the key"),
+        ({"name": "\x1b[2J"}, "name", "plain text"),
+        ({"format_version": 2}, "format_version", "Upgrade foamhx"),
+    ],
+)
+def test_a_fault_names_the_file_the_key_and_the_remedy(changes, key, remedy):
+    pattern = rf"paper\.toml: {re.escape(key)}: .*{re.escape(remedy)}"
+    with pytest.raises(foamhx.InputError, match=pattern):
+        case_with("paper", changes)
+
+
+def test_faults_come_together():
+    with pytest.raises(foamhx.InputError) as caught:
+        case_with("paper", {"hot.flow": 1, "cold.flwo": "1 g/s", "core.surface": "lidinoid"})
+    assert len(str(caught.value).splitlines()) == 3
+
+
+def dotted(table, prefix=""):
+    for key, value in table.items():
+        yield prefix + key
+        if isinstance(value, dict):
+            yield from dotted(value, f"{prefix}{key}.")
+
+
+SCALARS = st.one_of(st.booleans(), st.integers(), st.floats(), st.text(max_size=6), st.dates())
+
+
+@given(
+    st.sampled_from([*dotted(tomllib.loads(PAPER)), "model", "model.closure", "format_version"]),
+    st.one_of(
+        SCALARS, st.lists(SCALARS, max_size=3), st.dictionaries(st.text(max_size=3), SCALARS)
+    ),
+)
+@settings(max_examples=400)
+def test_any_value_gives_a_case_or_an_input_error(key, value):
+    try:
+        outcome = case_with("paper", {key: value}).core.surface
+    except foamhx.InputError as error:
+        outcome = str(error)
+    assert outcome == "gyroid" or "paper.toml: " in outcome
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+def test_any_editors_file_reads_the_same(tmp_path, encoding):
+    text = PAPER.replace("333.15 K", "60 °C").replace("m^3/s", "m³/s").replace("\n", "\r\n")
+    (tmp_path / "case.toml").write_bytes(text.encode(encoding))
+    assert foamhx.load_case(tmp_path / "case.toml") == case_with("paper")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (None, "cannot be read"),
+        (b"", "core: missing"),
+        (b"[core]\ncell_size = 4.6 mm", "line 2"),
+        (b"a = " + b"[" * 5000, "not valid TOML"),
+        (b"#" * 1_000_001, "larger than"),
+    ],
+    ids=["absent", "empty", "unquoted", "nested", "huge"],
+)
+def test_a_file_that_is_no_case(tmp_path, content, words):
+    if content is not None:
+        (tmp_path / "case.toml").write_bytes(content)
+    with pytest.raises(foamhx.InputError, match=f"case.toml: .*{words}"):
+        foamhx.load_case(tmp_path / "case.toml")
+
+
+def test_settings_are_toml_or_else_text():
+    assert parse_setting("core.cells=[1, 2, 3]") == ("core.cells", [1, 2, 3])
+    assert parse_setting("hot.flow = 2 L/min") == ("hot.flow", "2 L/min")
+    assert parse_setting("name=2025") == ("name", "2025")
+    with pytest.raises(foamhx.InputError, match=r"table\.key=value"):
+        parse_setting("core.cells")

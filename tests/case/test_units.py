@@ -1,0 +1,71 @@
+import contextlib
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from foamhx.case import units as u
+
+
+@pytest.mark.parametrize(
+    ("kind", "value", "spellings"),
+    [
+        (u.LENGTH, 0.0046, ["4.6 mm", "4.6mm", "4,6 mm", "4600 µm", "4600 um", " 0.46\u00a0cm "]),
+        (u.LENGTH, 0.0127, ["0.5 in", ".5 inch"]),
+        (u.TEMPERATURE, 333.15, ["333.15 K", "60 °C", "60 C", "60℃", "60 ºC", "60 deg C"]),
+        (u.TEMPERATURE, 333.15, ["140 degF", "140 °F", "60 degC"]),
+        (u.TEMPERATURE, 263.15, ["-10 degC", "−10 °C"]),
+        (u.VOLUME_FLOW, 1e-4, ["1e-4 m^3/s", "1e-4 m³/s", "0.36 m3/h", "6 l/min", "6 LPM"]),
+        (u.VOLUME_FLOW, 6.30901964e-5, ["1 gpm"]),
+        (u.MASS_FLOW, 0.01, ["36 kg/h", "10 g/s", "0.01 kg s^-1", "0.01 kg·s⁻¹"]),
+        (u.PRESSURE, 2e5, ["2 bar", "200 kPa", "29.0075475 psi"]),
+        (u.VISCOSITY, 6.53e-4, ["6.53e-4 Pa s", "0.653 cP", "0.653 mPa.s", "6.53E-4 kg/(m*s)"]),
+        (u.CONDUCTIVITY, 237, ["237 W/(m K)", "237 W/mK", "237 W/m-K", "237 W/m/K", "237 W/m°C"]),
+        (u.CONDUCTIVITY, 1.730735, ["1 Btu/(hr ft F)"]),
+        (u.SPECIFIC_HEAT, 4178, ["4178 J/(kg K)", "4178 J/kgK", "4.178 kJ/kg-C"]),
+        (u.DENSITY, 2700, ["2700 kg/m^3", "2.7 g/cm3", "2700 kg/m**3"]),
+    ],
+)
+def test_spellings(kind, value, spellings):
+    for text in spellings:
+        assert u.parse(text, kind)[0] == pytest.approx(value, rel=1e-6), text
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "words"),
+    [
+        (u.LENGTH, 4.6, "has no unit"),
+        (u.LENGTH, "4.6", "has no unit"),
+        (u.LENGTH, "4.6 kg", "is not a length"),
+        (u.LENGTH, "4.6 flurbs", "unit is unknown"),
+        (u.LENGTH, "4 6 mm", "not a length"),
+        (u.LENGTH, "1/2 in", "not a length"),
+        (u.LENGTH, "10³ mm", "not a length"),
+        (u.LENGTH, "4.6 Mm", "out of range"),
+        (u.LENGTH, "0 mm", "out of range"),
+        (u.LENGTH, "-1 mm", "out of range"),
+        (u.LENGTH, "1e999 mm", "out of range"),
+        (u.LENGTH, "nan mm", "not a finite number"),
+        (u.LENGTH, "1 m**9**9**9", "not a length"),
+        (u.PRESSURE, "1,500 Pa", "thousands or decimals"),
+        (u.PRESSURE, "1.500,5 Pa", "several separators"),
+        (u.PRESSURE, "2 barg", "unit is unknown"),
+        (u.TEMPERATURE, "60 coulomb", "not a temperature"),
+        (u.VISCOSITY, "1 cSt", "not a dynamic viscosity"),
+    ],
+)
+def test_refusals_name_their_cause(kind, text, words):
+    with pytest.raises(ValueError, match=words):
+        u.parse(text, kind)
+
+
+@given(st.floats(1e-2, 9e3))
+def test_any_length_survives_being_typed(millimetres):
+    assert u.parse(f"{millimetres!r} mm", u.LENGTH)[0] == pytest.approx(millimetres / 1e3, 1e-11)
+
+
+@given(st.text("0123456789 .,e-+*/^()°µmKCWsinfadBpHz_%", max_size=14))
+def test_any_text_is_a_quantity_in_range_or_a_clear_error(text):
+    for kind in (u.LENGTH, u.CONDUCTIVITY, u.TEMPERATURE):
+        with contextlib.suppress(ValueError):
+            assert kind.lowest <= u.parse("1" + text, kind)[0] <= kind.highest

@@ -1,0 +1,79 @@
+import json
+
+import pytest
+from support import case_with
+
+import foamhx
+from foamhx.results import open_folder
+
+CASE = case_with("small")
+
+
+def store(path, case, **files):
+    with open_folder(path, case) as folder:
+        for name, text in files.items():
+            with folder.writing(f"{name}.txt") as scratch:
+                scratch.write_text(text)
+        return folder.write_summary({"files": files, "warnings": []})
+
+
+def texts(path):
+    return {str(file.relative_to(path)): file.read_text() for file in path.rglob("*.txt")}
+
+
+def test_the_same_run_again_changes_nothing(tmp_path):
+    first = store(tmp_path, CASE, a="1")
+    assert store(tmp_path, CASE, a="1") == first == {"format_version": 1} | first
+    assert not (tmp_path / "previous").exists()
+
+
+def test_a_file_that_would_be_replaced_is_kept(tmp_path):
+    store(tmp_path, CASE, a="1", b="1")
+    (tmp_path / "a.txt").write_text("edited")
+    summary = store(tmp_path, CASE, a="1")
+    assert texts(tmp_path) == {"a.txt": "1", "b.txt": "1", "previous/1/a.txt": "edited"}
+    assert "previous" in summary["warnings"][0]
+
+
+def test_another_case_moves_all_of_our_files_and_none_of_the_users(tmp_path):
+    store(tmp_path, CASE, a="1", b="1")
+    (tmp_path / "notes.txt").write_text("mine")
+    store(tmp_path, CASE.replace({"hot.flow": "1 g/s"}), a="2")
+    kept = {"previous/1/a.txt": "1", "previous/1/b.txt": "1"}
+    assert texts(tmp_path) == kept | {"a.txt": "2", "notes.txt": "mine"}
+    earlier = json.loads((tmp_path / "previous/1/run.json").read_text())
+    assert foamhx.Case(**earlier["case"]) == CASE
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    store(tmp_path, CASE, a="1")
+
+    def write_half(folder):
+        with folder.writing("a.txt") as scratch:
+            scratch.write_text("half")
+            raise KeyboardInterrupt
+
+    with open_folder(tmp_path, CASE) as folder, pytest.raises(KeyboardInterrupt):
+        write_half(folder)
+    assert texts(tmp_path) == {"a.txt": "1"}
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("report.html", "mine", "no foamhx run put there"),
+        ("run.json", '{"mine": 1}', "format_version"),
+        ("run.json", '{"format_version": 2}', "Upgrade foamhx"),
+        ("run.json", '{"format_version": 1, "files": ["../x"]}', "this folder's files"),
+    ],
+)
+def test_a_folder_that_is_not_ours_is_refused(tmp_path, name, content, words):
+    (tmp_path / name).write_text(content)
+    with pytest.raises(foamhx.InputError, match=words):
+        store(tmp_path, CASE)
+    assert (tmp_path / name).read_text() == content
+
+
+def test_two_commands_cannot_share_a_folder(tmp_path):
+    with open_folder(tmp_path, CASE), pytest.raises(foamhx.InputError, match="another foamhx"):
+        store(tmp_path, CASE)
