@@ -59,19 +59,23 @@ class Case:
     _wall_key: str = field(compare=False)
     _tables: dict[str, Any] = field(compare=False)
     _path: Path | None = field(compare=False)
+    _warnings: tuple[str, ...] = field(default=(), compare=False)
 
     def __init__(self, /, **tables: Any) -> None:
         self._resolve(tables, None)
 
     @classmethod
-    def _from_file(cls, tables: dict[str, Any], path: Path | None) -> "Case":
+    def _from_file(
+        cls, tables: dict[str, Any], path: Path | None, warnings: tuple[str, ...]
+    ) -> "Case":
         case = cls.__new__(cls)
         case._resolve(tables, path)
+        vars(case).update(_warnings=warnings)
         return case
 
     def replace(self, settings: Mapping[str, Any]) -> "Case":
         """A new case with some keys set anew, such as `{"hot.flow": "2 L/min"}`."""
-        return Case._from_file(with_settings(self._tables, settings), self._path)
+        return Case._from_file(with_settings(self._tables, settings), self._path, self._warnings)
 
     def __repr__(self) -> str:
         cells = "×".join(map(str, self.core.cells))

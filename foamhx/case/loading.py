@@ -24,15 +24,18 @@ def load_case(path: StrPath, settings: Mapping[str, Any] | None = None) -> Case:
 
     Raises InputError, naming the file, each faulty key and its remedy.
     """
-    text = _decode(read_limited(path, "case file", _MAX_BYTES))
+    text, guessed = _decode(read_limited(path, "case file", _MAX_BYTES))
     try:
         tables = with_settings(tomllib.loads(text), settings or {})
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path}: not valid TOML: {error}. Mend that line; text and quantities need straight "
-            'quotes, as in cell_size = "4.6 mm".'
+            'quotes, as in cell_size = "4.6 mm".' + " Save the file as UTF-8." * guessed
         ) from None
-    return Case._from_file(tables, Path(path))
+    # A wrong guess at the code page can garble the name, but no number: units are checked.
+    doubt = f"{path} is not UTF-8 and was read as Windows-1252. If its name looks wrong, save it as UTF-8."
+    doubtful = guessed and not str(tables.get("name")).isascii()
+    return Case._from_file(tables, Path(path), (doubt,) if doubtful else ())
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -50,13 +53,13 @@ def _toml_value(text: str) -> Any:
     return tomllib.loads(f"value = {text}")["value"]
 
 
-def _decode(content: bytes) -> str:
+def _decode(content: bytes) -> tuple[str, bool]:
+    """The text, and whether its encoding was a guess."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and 0 in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
-        text = content.decode(encoding)
+        text, guessed = content.decode(encoding), False
     except UnicodeDecodeError:
-        # A wrong guess at the code page can garble the name, but no number: units are checked.
-        text = content.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        text, guessed = content.decode("cp1252", errors="replace"), True
+    return text.replace("\r\n", "\n").replace("\r", "\n"), guessed

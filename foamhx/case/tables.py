@@ -1,5 +1,6 @@
 """The tables of a case file, each checked on its own and converted to SI."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any
@@ -80,9 +81,10 @@ def _position(value: object) -> tuple[float, bool]:
 
 
 def _printable(text: str) -> str:
-    if not text.isprintable() and not " ".join(text.split()).isprintable():
+    line = " ".join(text.split())
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in line):
         raise ValueError("holds control characters. Use plain text.")
-    return " ".join(text.split())
+    return line
 
 
 Length = Annotated[float, _si(units.LENGTH)]

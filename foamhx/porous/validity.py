@@ -18,6 +18,7 @@ _DENSEST_GAS = 100.0
 
 def case_warnings(case: Case) -> Iterator[str]:
     """What holds for any design of the case."""
+    yield from case._warnings
     if case.shell.duct > 0:
         yield (
             "The pressure drop leaves out the losses at the port seals and the casing, as the "

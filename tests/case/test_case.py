@@ -149,6 +149,13 @@ def test_any_editors_file_reads_the_same(tmp_path, encoding):
     assert foamhx.load_case(tmp_path / "case.toml") == case_with("paper")
 
 
+def test_a_name_in_a_guessed_code_page_draws_a_warning(tmp_path):
+    (tmp_path / "case.toml").write_bytes(
+        PAPER.replace("Ohtani et", "Теплообменник").encode("cp1251")
+    )
+    assert "Windows-1252" in foamhx.load_case(tmp_path / "case.toml")._warnings[0]
+
+
 @pytest.mark.parametrize(
     ("content", "words"),
     [
