@@ -33,7 +33,10 @@ def load_case(path: StrPath, settings: Mapping[str, Any] | None = None) -> Case:
             'quotes, as in cell_size = "4.6 mm".' + " Save the file as UTF-8." * guessed
         ) from None
     # A wrong guess at the code page can garble the name, but no number: units are checked.
-    doubt = f"{path} is not UTF-8 and was read as Windows-1252. If its name looks wrong, save it as UTF-8."
+    doubt = (
+        f"{path} is not UTF-8 and was read as Windows-1252. If its name looks wrong, save it as "
+        "UTF-8."
+    )
     doubtful = guessed and not str(tables.get("name")).isascii()
     return Case._from_file(tables, Path(path), (doubt,) if doubtful else ())
 
