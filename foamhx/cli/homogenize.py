@@ -1,6 +1,5 @@
 """`foamhx homogenize`: a campaign of unit cells in OpenFOAM, fitted into a closure table."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -44,22 +43,24 @@ def homogenize(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Make a closure table from unit cells in OpenFOAM. Run it again to resume."""
+    """Make a closure table from unit cells in OpenFOAM. Run it again to resume.
+
+    Under mpirun, the first rank hands the cases out to the others.
+    """
     from foamhx.openfoam.unit_cell.homogenize import homogenize as run
     from foamhx.openfoam.unit_cell.plan import campaign
+    from foamhx.openfoam.workers import workers
     from foamhx.results.folder import versioned
 
-    if jobs is not None and jobs < 1:
-        raise InputError(f"--jobs: {jobs} would run nothing. Give 1 or more.")
-    lists = (
-        _numbers("--levels", levels),
-        _numbers("--reynolds", reynolds),
-        _numbers("--prandtl", prandtl),
-    )
-    plan = campaign(surface, *lists, resolution, mesh_study)
-    with progress_display() as progress:
-        summary = run(plan, folder or Path("runs", f"{surface}-cells"), jobs or _cores(), progress)
-    finish(versioned(summary), as_json, lambda: _show(summary))
+    with workers(jobs) as pool:
+        if pool is None:
+            return
+        given = {"--levels": levels, "--reynolds": reynolds, "--prandtl": prandtl}
+        at_levels, at_reynolds, at_prandtl = (_numbers(*item) for item in given.items())
+        plan = campaign(surface, at_levels, at_reynolds, at_prandtl, resolution, mesh_study)
+        with progress_display() as progress:
+            summary = run(plan, folder or Path("runs", f"{surface}-cells"), pool, progress)
+        finish(versioned(summary), as_json, lambda: _show(summary))
 
 
 def _numbers(flag: str, text: str) -> tuple[float, ...]:
@@ -69,11 +70,6 @@ def _numbers(flag: str, text: str) -> tuple[float, ...]:
         raise InputError(
             f"{flag}: {text[:60]!r} is not a list of numbers. Separate them by commas, as in 1,2.5."
         ) from None
-
-
-def _cores() -> int:
-    # A batch system may grant fewer cores than the machine has.
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _show(summary: dict[str, Any]) -> None:

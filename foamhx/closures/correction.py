@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from foamhx._base.arrays import Floats
 from foamhx.closures.points import Point
+from foamhx.closures.table import reynolds_coordinate
 
 
 @dataclass(frozen=True)
@@ -48,29 +48,25 @@ def studies(points: Sequence[Point]) -> list[Study]:
 def corrected(points: Sequence[Point]) -> list[tuple[Point, float]]:
     """Each condition's finest point, extrapolated to a step of zero, and the factor that did it.
 
-    Snapping makes any single study noisy, so the error is a plane in level, ln Re and ln Pr
-    through all the studies of its kind, steady or time-averaged. With none, the factor is 1.
+    The error's slope is interpolated between the studies at the same Prandtl number, and is held
+    beyond them. With no study, the factor is 1.
     """
     found = studies(points)
     result = []
     for *_, point in _conditions(points):
-        alike = [s for s in found if (s.points[-1].averaged_time > 0) == (point.averaged_time > 0)]
-        factor = float(np.exp(-_pooled_slope(alike, point) * point.step**2)) if alike else 1.0
+        alike = [study for study in found if study.points[0].prandtl == point.prandtl]
+        factor = float(np.exp(-_slope_at(point, alike) * point.step**2)) if alike else 1.0
         result.append((replace(point, value=point.value * factor), factor))
     return result
 
 
-def _pooled_slope(alike: Sequence[Study], point: Point) -> float:
-    places = np.array([_place(study.points[-1]) for study in alike])
-    slopes = np.array([study.slope for study in alike])
-    # It takes three levels to tell a trend with the level from noise, or from one with Re.
-    varied = np.array([len(set(column)) for column in places.T]) >= [3, 2, 2]
-    centre = places.mean(axis=0)
-    tilt = np.linalg.lstsq((places - centre) * varied, slopes - slopes.mean())[0]
-    # The plane levels off beyond the studies, where nothing vouches for it.
-    place = np.clip(_place(point), places.min(axis=0), places.max(axis=0))
-    return float(slopes.mean() + tilt @ (place - centre))
-
-
-def _place(point: Point) -> Floats:
-    return np.array([point.level, np.log1p(point.reynolds), np.log(point.prandtl or 1)])
+def _slope_at(point: Point, alike: Sequence[Study]) -> float:
+    """Linear in the level at each studied Reynolds number, and then between those."""
+    by_reynolds: dict[float, dict[float, float]] = defaultdict(dict)
+    for study in alike:
+        by_reynolds[study.points[0].reynolds][study.points[0].level] = study.slope
+    reynolds = sorted(by_reynolds)
+    rows = (by_reynolds[value] for value in reynolds)
+    slopes = [np.interp(point.level, list(row), list(row.values())) for row in rows]
+    at, known = (reynolds_coordinate(np.array(value))[0] for value in (point.reynolds, reynolds))
+    return float(np.interp(at, known, slopes))

@@ -1,9 +1,8 @@
 """Running many independent cases side by side, so that a killed run resumes where it stopped."""
 
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -45,41 +44,43 @@ class Finished:
     """How many cases an earlier run had finished."""
 
 
-def run_cases(
-    cases: Sequence[Case], folder: Path, workers: int, progress: Progress, mpi: bool = False
-) -> Finished:
+def run_cases(cases: Sequence[Case], folder: Path, pool: Executor, progress: Progress) -> Finished:
     """Run the cases that have no result in `folder` yet. One that fails does not end the rest."""
     runner = Runner(find_openfoam())
     records = {case.name: _record(folder, case) for case in cases}
     done = {name for name, record in records.items() if record is not None}
     reused = len(done)
-    # The dearest go first, so that no worker is left alone with one at the end.
-    waiting = sorted((case for case in cases if case.name not in done), key=lambda c: -c.cost)
+    # Meshes go first, so that a bad one shows early. Then the dearest, so that no worker is left
+    # alone with one at the end.
+    waiting = [case for case in cases if case.name not in done]
+    waiting.sort(key=lambda case: (bool(case.needs), -case.cost))
     total, spent = sum(round(case.cost) for case in waiting), 0
     failures: dict[str, str] = {}
     running: dict[Future[None], Case] = {}
-    with _pool(workers, mpi) as pool:
-        try:
-            while True:
-                for case in [c for c in waiting if not c.needs or c.needs in done]:
-                    waiting.remove(case)
-                    running[pool.submit(_run, case, folder, None if mpi else runner)] = case
-                note = f"{len(done)} of {len(cases)} cases done"
-                note += f", {len(failures)} failed" if failures else ""
-                progress(Step("Unit cells", spent, max(total, 1), note))
-                if not running:
-                    break
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    case = running.pop(future)
-                    spent += round(case.cost)
-                    try:
-                        future.result()
-                        done.add(case.name)
-                    except SolverError as error:
-                        failures[case.name] = str(error)
-        finally:
-            runner.stop()
-            pool.shutdown(cancel_futures=True)
+    # Other processes make their own runner, and mpirun ends their solvers.
+    shared = runner if isinstance(pool, ThreadPoolExecutor) else None
+    try:
+        while True:
+            for case in [c for c in waiting if not c.needs or c.needs in done]:
+                waiting.remove(case)
+                running[pool.submit(_run, case, folder.resolve(), shared)] = case
+            note = f"{len(done)} of {len(cases)} cases done"
+            note += f", {len(failures)} failed" if failures else ""
+            progress(Step("Unit cells", spent, max(total, 1), note))
+            if not running:
+                break
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                case = running.pop(future)
+                spent += round(case.cost)
+                try:
+                    future.result()
+                    done.add(case.name)
+                except SolverError as error:
+                    failures[case.name] = str(error)
+    finally:
+        started = [future for future in running if not future.cancel()]
+        runner.stop()
+        wait(started)
     if failures:
         blocked = f", and {len(waiting)} more depend on them" if waiting else ""
         raise SolverError(
@@ -90,13 +91,6 @@ def run_cases(
     stored = [records[case.name] or _record(folder, case) or {} for case in cases]
     versions = ", ".join(sorted({record["openfoam"] for record in stored}))
     return Finished([row for record in stored for row in record["results"]], versions, reused)
-
-
-@contextmanager
-def _pool(workers: int, mpi: bool) -> Iterator[Executor]:
-    # Threads are enough on one machine, since the work is in OpenFOAM's processes.
-    with ThreadPoolExecutor(workers) as pool:
-        yield pool
 
 
 def _run(case: Case, folder: Path, runner: Runner | None) -> None:

@@ -143,19 +143,19 @@ class Developed:
 
     def _solve(self, runner: Runner, case: Path, film: Film) -> Outcome:
         may_be_steady = self.reynolds <= STEADY_LIMIT
-        flow = solve_flow(runner, case / "flow", film, 800 if may_be_steady else 80)
+        film.mesh.copy_to(case / "flow")
+        flow = solve_flow(runner, case / "flow", film.viscosity, 1, 800 if may_be_steady else 80)
+        folders = {prandtl: case / f"heat{prandtl}" for prandtl in self.prandtls}
         steady = may_be_steady and flow.converged
-        heats = [
-            solve_heat(runner, case / f"heat{prandtl}", film, flow, prandtl, 20 if steady else 1)
-            for prandtl in self.prandtls
-        ]
+        rounds = 20 if steady else 1
+        heats = [solve_heat(runner, at, film, flow, pr, rounds) for pr, at in folders.items()]
         if not steady:
             start = cell_values(flow.results / "U"), [heat.temperature for heat in heats]
             width = channel_width(self.channel.surface, self.channel.level)
             return average(runner, case / "unsteady", film, *start, width, self.channel.mesh)
-        for prandtl, heat in zip(self.prandtls, heats, strict=True):
+        for folder, heat in zip(folders.values(), heats, strict=True):
             if not heat.converged:
-                log = case / f"heat{prandtl}" / "chtMultiRegionSimpleFoam.logfile"
+                log = folder / "chtMultiRegionSimpleFoam.logfile"
                 raise SolverError(
                     f"The temperature did not converge: its change or the heat imbalance is "
                     f"still {heat.spread:.1%}. See {log}."

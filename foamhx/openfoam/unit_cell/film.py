@@ -14,8 +14,8 @@ from foamhx._base.arrays import Floats
 from foamhx.openfoam.fields import patch_values
 from foamhx.openfoam.unit_cell.mesh import CellMesh
 
-# The wall's temperature at x = 0, which keeps every temperature positive.
-_WALL = 2.0
+# The wall's temperature at x = 0, high enough that no early iteration undershoots zero.
+_WALL = 300.0
 
 
 @dataclass(frozen=True)

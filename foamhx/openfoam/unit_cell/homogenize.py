@@ -1,5 +1,6 @@
 """A campaign from its plan to its table."""
 
+from concurrent.futures import Executor
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
@@ -17,12 +18,12 @@ _AIMS = {"drag": 0.03, "nusselt_bulk": 0.05, "nusselt_volume": 0.05}
 
 
 def homogenize(
-    plan: Campaign, out: Path, workers: int, progress: Progress = silent, mpi: bool = False
+    plan: Campaign, out: Path, pool: Executor, progress: Progress = silent
 ) -> dict[str, Any]:
     """Run what is left of a campaign in `out`, write `out`/table.json, and return a summary."""
     cases = cases_of(plan)
     with open_campaign(out) as folder:
-        finished = run_cases(cases, folder.cases, workers, progress, mpi)
+        finished = run_cases(cases, folder.cases, pool, progress)
         points = [Point(**row) for row in finished.results]
         provenance = {
             "command": plan.command,

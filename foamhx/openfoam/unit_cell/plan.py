@@ -16,6 +16,7 @@ RESOLUTION = 14
 _POROSITIES = (0.65, 0.15)
 _REFINEMENT = sqrt(2)
 _MOST_VALUES = 30
+_FINEST_MESH = 200
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,14 @@ def campaign(
         raise InputError("--levels: give two or more that span at least 0.1, to show a trend.")
     if reynolds[-1] < 10:
         raise InputError("--reynolds: give one of 10 or more, where inertia begins to show.")
-    return Campaign(surface, levels, reynolds, prandtls, resolution, mesh_study)
+    plan = Campaign(surface, levels, reynolds, prandtls, resolution, mesh_study)
+    finest = max(flow.channel.mesh for flow in _flows(plan))
+    if finest > _FINEST_MESH:
+        raise InputError(
+            f"--resolution: the narrowest channel would need {finest} mesh steps along the cell, "
+            f"and the limit is {_FINEST_MESH}. Lower it, or lower the highest of --levels."
+        )
+    return plan
 
 
 def check_surface(surface: str) -> None:
@@ -86,8 +94,7 @@ def cases_of(plan: Campaign) -> list[Channel | Wall | Developed]:
 
 def channel(surface: str, level: float, across: float) -> Channel:
     """The mesh with `across` steps over the channel's width."""
-    # The mesh is uniform, so a narrow neck would otherwise cost more than all the rest.
-    return Channel(surface, level, round(across / max(channel_width(surface, level), 0.24)))
+    return Channel(surface, level, round(across / channel_width(surface, level)))
 
 
 def _flows(plan: Campaign) -> list[Developed]:
@@ -108,9 +115,10 @@ def _flows(plan: Campaign) -> list[Developed]:
     if plan.mesh_study:
         ends_and_middle = (levels[0], levels[len(levels) // 2], levels[-1])
         studied = [(at, value) for at in ends_and_middle for value in (slow[0], slow[-2:][0])]
-        for reynolds in fast[-1:] + fast[1:2]:
+        # The error changes fastest where the flow turns unsteady, and in the narrowest channel.
+        for reynolds in fast[:2] + fast[-1:]:
             there = [at for at in unsteady if at[1] == reynolds]
-            studied.append(there[(len(there) - 1) // 2])
+            studied += there[-2:] if reynolds == fast[0] else [there[(len(there) - 1) // 2]]
         runs += [(at, base[at] * _REFINEMENT**power) for at in studied for power in (-1, 1)]
     flows = (
         Developed(channel(plan.surface, level, across), reynolds, plan.prandtls)
@@ -136,7 +144,7 @@ def _walls(plan: Campaign) -> list[Wall]:
 
 def _default_levels(surface: str) -> tuple[float, ...]:
     shape = measures(SURFACES[surface])
-    # A neck narrower than at this level would have under six mesh steps across it.
-    falling = np.linspace(0.85, -0.85, 1001) * SURFACES[surface].pinch_level
+    # The mesh is uniform, so nearer to the pinch one level would cost more than all the rest.
+    falling = np.linspace(SURFACES[surface].pinch_level - 0.301, -shape.max_level, 1001)
     low, high = np.interp(_POROSITIES, shape.porosity(falling), falling)
     return tuple(np.linspace(np.floor(100 * low), np.ceil(100 * high), 7).round() / 100)

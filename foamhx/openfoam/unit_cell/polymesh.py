@@ -39,9 +39,9 @@ class PolyMesh:
         return next(patch for patch in self.patches if patch.name == name)
 
 
-def read_polymesh(case: Path) -> PolyMesh:
+def read_polymesh(case: Path, region: str = "") -> PolyMesh:
     """The mesh of a case, which must be in ASCII and have translational cyclic patches."""
-    folder = case / "constant" / "polyMesh"
+    folder = case / "constant" / region / "polyMesh"
 
     def body(name: str) -> str:
         return (folder / name).read_text().split("}", 1)[1]
@@ -57,12 +57,15 @@ def read_polymesh(case: Path) -> PolyMesh:
         name: dict(re.findall(r"(\w+)\s+([^;]+);", text))
         for name, text in re.findall(r"(\w+)\s*\{([^}]*)\}", body("boundary"))
     }
+    # Points stray a little outside the cell, but by far less than would spoil the rounding.
+    edge = np.ptp(points, axis=0).max()
     patches = []
     for name, entry in entries.items():
         start, size = int(entry["startFace"]), int(entry["nFaces"])
         partner = entry.get("neighbourPatch", "")
         across = int(entries[partner]["startFace"]) if partner else start
         shift = points[faces[across]].mean(axis=0) - points[faces[start]].mean(axis=0)
-        patches.append(Patch(name, start, size, partner, tuple(round(s) for s in shift.tolist())))
+        cells = tuple(round(length / edge) for length in shift.tolist())
+        patches.append(Patch(name, start, size, partner, cells))
     owner, neighbour = (numbers(name, int).astype(int) for name in ("owner", "neighbour"))
     return PolyMesh(points, faces, owner, neighbour, tuple(patches))

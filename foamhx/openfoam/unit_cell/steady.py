@@ -36,11 +36,15 @@ class Heat:
     spread: float
 
 
-def solve_flow(runner: Runner, case: Path, film: Film, iterations: int) -> Flow:
-    """Iterate until the residuals are small, or `iterations` are spent."""
-    values = {"iterations": iterations, "viscosity": film.viscosity, "pore_velocity": 1}
+def solve_flow(
+    runner: Runner, case: Path, viscosity: float, pore_velocity: float, iterations: int
+) -> Flow:
+    """Iterate on the mesh in `case` until the residuals are small, or `iterations` are spent.
+
+    The viscosity and the pressure are kinematic.
+    """
+    values = {"iterations": iterations, "viscosity": viscosity, "pore_velocity": pore_velocity}
     render("unit_cell/flow", case, values)
-    film.mesh.copy_to(case)
     log = runner.run(case, "simpleFoam")
     recent = pressure_gradients(log)[-10:]
     return Flow(
@@ -51,19 +55,31 @@ def solve_flow(runner: Runner, case: Path, film: Film, iterations: int) -> Flow:
     )
 
 
+def freeze_flow(
+    flow: Flow, case: Path, region: str, viscosity: float, prandtl: float, heat_capacity: float
+) -> None:
+    """Make a fluid region of a heat case from a flow. `heat_capacity` is per volume."""
+    fluid = {
+        "density": 1,
+        "specific_heat": heat_capacity,
+        "viscosity": viscosity,
+        "prandtl": prandtl,
+    }
+    render("unit_cell/fluid", case, fluid, region)
+    shutil.copy(flow.results / "U", case / "0" / region)
+    # With a density of 1, the volume fluxes are the mass fluxes in all but their dimensions.
+    fluxes = (flow.results / "phi").read_bytes().replace(b"[0 3 -1 0", b"[1 0 -1 0", 1)
+    (case / "0" / region / "phi").write_bytes(fluxes)
+
+
 def solve_heat(
     runner: Runner, case: Path, film: Film, flow: Flow, prandtl: float, rounds: int
 ) -> Heat:
     """Iterate until h has settled and the wall takes up the heat that the flow gives off."""
     # So large a heat capacity makes the kinetic energy in the solver's balance negligible.
-    fluid = {"density": 1, "specific_heat": 1e7, "viscosity": film.viscosity, "prandtl": prandtl}
-    render("unit_cell/fluid", case, fluid, region="fluid")
+    freeze_flow(flow, case, "fluid", film.viscosity, prandtl, heat_capacity=1e7)
     render("unit_cell/film", case, film.boundaries(), region="fluid")
     film.mesh.copy_to(case, "fluid")
-    shutil.copy(flow.results / "U", case / "0" / "fluid")
-    # With a density of 1, the volume fluxes are the mass fluxes in all but their dimensions.
-    fluxes = (flow.results / "phi").read_bytes().replace(b"[0 3 -1 0", b"[1 0 -1 0", 1)
-    (case / "0" / "fluid" / "phi").write_bytes(fluxes)
 
     velocity = cell_values(flow.results / "U")
     given_off = film.darcy_velocity(flow.results) * prandtl / film.viscosity
