@@ -77,7 +77,8 @@ def gap_from(
         points, ends = source.mesh.vertices[numbers].astype(float), ends.reshape(-1, 3)
         guesses = _guesses(points, target, known.width + sag)
         if counts:
-            guesses[~counts(points)] = np.inf
+            near = np.flatnonzero(np.isfinite(guesses))
+            guesses[near[~counts(points[near])]] = np.inf
         known = _refined(points, owners[first // 3], guesses, target, known, sag)
         if sag:
             next_ends = np.roll(ends, -1, axis=1)

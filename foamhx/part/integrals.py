@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from foamhx._base.arrays import Bools, Floats, Ints
-from foamhx.part.mesh import Mesh, area_vectors, chunks, dot
+from foamhx.part.mesh import Mesh, area_vectors, chunks, dot, signed_volume
 from foamhx.part.topology import Sheets
 
 
@@ -40,8 +40,7 @@ def integrate(mesh: Mesh, sheets: Sheets, core: Floats) -> Integrals:
 
 def enclosed_volume(mesh: Mesh) -> float:
     """The volume of a closed mesh in mm³, negative if it is inside out."""
-    corners = (mesh.corners(some).astype(float) for some in chunks(len(mesh.faces)))
-    return sum(float(dot(some[:, 0], area_vectors(some)).sum()) / 3 for some in corners)
+    return sum(signed_volume(mesh.corners(some)) for some in chunks(len(mesh.faces)))
 
 
 def is_flat(corners: Floats) -> Bools:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components
 
-from foamhx._base.arrays import Bools, Floats, Ints
+from foamhx._base.arrays import Bools, Ints
 from foamhx.part.sampling import Grid
 
 # The same neighbours as in `cubes`, so that these islands are exactly the mesh's separate shells.
@@ -17,10 +17,9 @@ METAL_NEIGHBOURS = ndimage.generate_binary_structure(3, 2)
 
 @dataclass(frozen=True)
 class Islands:
-    """The pieces of a shape that do not hold its first anchor. `volume` is in m³."""
+    """The pieces of a shape that do not hold its first anchor."""
 
     count: int
-    volume: float
     anchors_joined: bool
     neighbours: Bools
     stray: list[Bools]
@@ -37,7 +36,7 @@ def find_islands(
     grid: Grid, shape_on: Callable[[int], Bools], neighbours: Bools, anchors: Sequence[Ints]
 ) -> Islands:
     """Label each block alone, and join the labels across blocks. Anchors are sample indices."""
-    starts, volumes, links = [0], [], [np.empty((2, 0), np.int64)]
+    starts, links = [0], [np.empty((2, 0), np.int64)]
     anchored = np.full(len(anchors), -1)
     waiting: dict[tuple[int, ...], Ints] = {}
     for number, block in enumerate(grid.blocks):
@@ -53,8 +52,6 @@ def find_islands(
         for index, at in enumerate(np.array(anchors) - corner):
             if (at >= 0).all() and (at < labels.shape).all() and labels[*at]:
                 anchored[index] = starts[-1] + labels[*at] - 1
-        x, y, z = np.meshgrid(*map(_shares, grid.lines_of(block)), indexing="ij", sparse=True)
-        volumes.append(np.bincount(labels.ravel(), (x * y * z).ravel())[1:])
         starts.append(starts[-1] + count)
     one, other = np.concatenate(links, axis=1)
     graph = sparse.coo_array((np.ones(len(one)), (one, other)), shape=(starts[-1],) * 2)
@@ -62,7 +59,6 @@ def find_islands(
     stray = piece != piece[anchored[0]]
     return Islands(
         count=count - 1,
-        volume=float(np.concatenate(volumes)[stray].sum()),
         anchors_joined=bool((anchored >= 0).all() and not stray[anchored].any()),
         neighbours=neighbours,
         stray=[np.append(False, of_block) for of_block in np.split(stray, starts[1:-1])],
@@ -71,9 +67,3 @@ def find_islands(
 
 def _numbered(labels: Ints, start: int) -> Ints:
     return labels[labels > 0].astype(np.int64) + (start - 1)
-
-
-def _shares(line: Floats) -> Floats:
-    """The length that each sample stands for."""
-    steps = np.diff(line, prepend=line[0], append=line[-1])
-    return (steps[1:] + steps[:-1]) / 2

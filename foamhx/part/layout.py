@@ -70,7 +70,9 @@ def _regions(case: Case, overlap: float, tolerance: float) -> Layout:
     guard = {port: _grown(bore[port], seal + overlap, range(3)) for port in ports}
     shell = [_grown(core, casing, range(3))]
     shell += [_grown(port.duct(reach(case)), casing + overlap, port.across) for port in ports]
-    boxes = np.array([core, *shell, *collar.values(), *bore.values(), *guard.values()])
+    # Steps grow in a long duct, but not within a cell of the core, where passages are measured.
+    fine = [port.duct(min(reach(case), case.core.cell_size)) for port in ports]
+    boxes = np.array([core, *shell, *collar.values(), *bore.values(), *guard.values(), *fine])
     planes = tuple(
         _planes(boxes[:, axis].clip(bounds.min(), bounds.max()).ravel(), tolerance, casing)
         for axis, bounds in enumerate(np.array(shell).swapaxes(0, 1))

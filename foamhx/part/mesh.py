@@ -39,6 +39,12 @@ def area_vectors(corners: Floats) -> Floats:
     return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
 
 
+def signed_volume(corners: Floats) -> float:
+    """These triangles' term of the volume that a closed surface encloses."""
+    corners = corners.astype(float)
+    return float(dot(corners[:, 0], area_vectors(corners)).sum()) / 3
+
+
 def dot(one: Floats, other: Floats) -> Floats:
     """Scalar products along the last axis."""
     return np.asarray(np.einsum("...i,...i", one, other))

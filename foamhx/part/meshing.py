@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from foamhx.case import Port, refuse, streams_of, surface_of
 from foamhx.part.cubes import Marched, march, strides
 from foamhx.part.islands import FLUID_NEIGHBOURS, METAL_NEIGHBOURS, Islands, find_islands
 from foamhx.part.layout import OPEN, rounding
-from foamhx.part.mesh import Mesh, edge_keys, weld
+from foamhx.part.mesh import Mesh, edge_keys, signed_volume, weld
 from foamhx.part.sampling import Block, Grid, Samples, sample
 
 # A vertex keeps this share of its edge away from the samples, so no two vertices ever coincide.
@@ -32,6 +33,9 @@ class Piece:
     part: Floats
     streams: list[Floats]
     """Like `part`, the triangles' corners in single precision, shape (n, 3, 3)."""
+    filled: float
+    dropped: float
+    """Like `filled`, a term of the volume in mm³ of all slivers or pockets: only sums mean much."""
 
 
 def find_pockets(grid: Grid, stream: int) -> Islands:
@@ -70,16 +74,21 @@ def pieces(grid: Grid, cleanings: list[Cleaning]) -> Iterator[Piece]:
     for number, block in enumerate(grid.blocks):
         envelope = grid.spread(layout.envelope, block)
         ducts = grid.spread(np.max(layout.streams, axis=0) == OPEN, block)
-        corners, in_mouth = _surface(grid, block, envelope, None, ducts, ~envelope)
-        part, streams = [corners[~in_mouth]], []
+        corners, in_mouth = _surface(grid, block, None, ducts, ~envelope, envelope)
+        part, streams, filled, dropped = [corners[~in_mouth]], [], 0.0, 0.0
         for stream, cleaning in enumerate(cleanings):
             samples = sample(grid, stream, block)
-            fluid = cleaning.pockets.removed(samples.fluid, number)
-            fluid = ~cleaning.slivers.removed(~fluid, number)
-            corners, in_mouth = _surface(grid, block, fluid, samples, ducts, ~envelope)
+            reached = cleaning.pockets.removed(samples.fluid, number)
+            fluid = ~cleaning.slivers.removed(~reached, number)
+            around = partial(_surface, grid, block, samples, ducts, ~envelope)
+            if cleaning.pockets.stray[number].any():
+                filled += signed_volume(around(samples.fluid & ~reached)[0])
+            if cleaning.slivers.stray[number].any():
+                dropped -= signed_volume(around(reached | ~fluid)[0])
+            corners, in_mouth = around(fluid)
             streams.append(corners)
             part.append(corners[~in_mouth].take([0, 2, 1], axis=1))
-        yield Piece(np.concatenate(part), streams)
+        yield Piece(np.concatenate(part), streams, filled, dropped)
 
 
 def _sample_in(grid: Grid, mouth: Port) -> Ints:
@@ -91,7 +100,7 @@ def _sample_in(grid: Grid, mouth: Port) -> Ints:
 
 
 def _surface(
-    grid: Grid, block: Block, inside: Bools, samples: Samples | None, ducts: Bools, outside: Bools
+    grid: Grid, block: Block, samples: Samples | None, ducts: Bools, outside: Bools, inside: Bools
 ) -> tuple[Floats, Bools]:
     """The triangles round `inside`, and which of them lie between a duct and the outside."""
     marched = march(inside)

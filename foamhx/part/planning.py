@@ -16,7 +16,7 @@ from foamhx.part.sampling import step_counts
 from foamhx.part.stl import stl_bytes
 
 _USUAL_RESOLUTION = 24
-# Below this, facets that cut across a thick wall's narrow channels add over 3% to it.
+# Below this, facets that cut across narrow channels can add over 3% to a thick wall.
 _COARSEST = 20
 # Facets stray from the wall's face as 1/N². Up to 3% of the wall needs N² · thickness / L ≥ this.
 _THIN_WALL = 22
@@ -66,9 +66,9 @@ def plan_build(case: Case, design: Design, resolution: int | None, max_triangles
         chosen = _whole(resolution, "--resolution")
     if chosen < needed:
         raise InputError(
-            f"--resolution: {chosen} samples per cell edge cannot hold a {wall * 1e3:.3g} mm wall "
-            f"in a {case.core.cell_size * 1e3:g} mm cell to within 3%. Use {needed} or more, or "
-            "leave it out."
+            f"--resolution: {chosen} samples per cell edge are too few to be sure of a "
+            f"{wall * 1e3:.3g} mm wall in a {case.core.cell_size * 1e3:g} mm cell to within 3%. "
+            f"Use {needed} or more, or leave it out."
         )
     if chosen > _FINEST and resolution is not None:
         raise InputError(f"--resolution: past any printer or disk. Use {needed}, or leave it out.")
@@ -96,6 +96,13 @@ def plan_build(case: Case, design: Design, resolution: int | None, max_triangles
             f"shell.duct is shorter than the casing is thick, so the ducts run "
             f"{reach(case) * 1e3:g} mm, to the casing's outside."
         )
+    least = float(wall_thickness(case, case._levels[0]))
+    for key, thickness in (("shell.seal", case.shell.seal), ("shell.casing", case.shell.casing)):
+        if thickness < 0.99 * least:
+            warnings.append(
+                f"{key} is {thickness * 1e3:g} mm, thinner than the {least * 1e3:.3g} mm that "
+                f"{case._wall_key} allows the wall. If that is the printer's limit, raise it."
+            )
     return Plan(case, design, layout, chosen, triangles, tuple(warnings))
 
 

@@ -16,6 +16,7 @@ from foamhx.part.integrals import is_flat
 from foamhx.part.mesh import Mesh, chunks, dot
 from foamhx.part.passage import widest_passage
 from foamhx.part.planning import Plan
+from foamhx.part.spaces import meant_for
 from foamhx.part.topology import box_of
 
 
@@ -54,9 +55,14 @@ def measure_narrows(mesh: Mesh, linings: Sequence[Ints], skin: Ints, plan: Plan)
             far &= dot(steps, steps) > (plan.case.shell.casing * 1e3) ** 2
         return far
 
-    outside, casing = patch_of(mesh, skin), NO_GAP
+    on_ends = np.zeros(len(skin), bool)
+    for mouth in plan.layout.mouths.values():
+        in_plane = mesh.vertices[:, mouth.axis] == box_of(mouth)[0, mouth.axis]
+        on_ends |= in_plane[mesh.faces[skin]].all(axis=1)
+    sides, ends, casing = patch_of(mesh, skin[~on_ends]), patch_of(mesh, skin[on_ends]), NO_GAP
     for lining in (hot_flat, cold_flat, hot, cold):
-        casing = gap_from(lining, outside, casing, counts=off_the_rims)
+        casing = gap_from(lining, sides, casing)
+        casing = gap_from(lining, ends, casing, counts=off_the_rims)
     necks = [_neck(hot, 1, plan), _neck(cold, -1, plan)]
     passages = [
         widest_passage(lining, stream, plan, necks[stream].width)
@@ -78,7 +84,11 @@ def _neck(wall: Patch, side: int, plan: Plan) -> Gap:
     core = plan.case.core
     corners = np.indices([count + 1 for count in core.cells]).reshape(3, -1).T
     points = (corners[:, None] + necks_of(surface_of(plan.case), side)).reshape(-1, 3)
-    points = points[(points <= core.cells).all(axis=1)] * core.cell_size * 1e3
+    points = points[(points <= core.cells).all(axis=1)] * core.cell_size
+    # A neck on the core's face may be shut by a seal.
+    nudged = points.clip(1e-6 * core.cell_size, np.array(core.size) - 1e-6 * core.cell_size)
+    unsealed = meant_for(nudged, plan) == (side < 0)
+    points = (points[unsealed] if unsealed.any() else points) * 1e3
     radii = np.concatenate([clearances(points[some], wall) for some in chunks(len(points))])
     best = np.where(radii > 0, radii, np.inf).argmin()
-    return Gap(2 * float(radii[best]), tuple(points[best].tolist()))
+    return Gap(2 * abs(float(radii[best])), tuple(points[best].tolist()))

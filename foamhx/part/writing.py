@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,8 @@ from foamhx.part.meshing import clean, pieces
 from foamhx.part.planning import Plan
 from foamhx.part.sampling import make_grid
 from foamhx.part.stl import writing_stl
+
+_NOTABLE_POCKETS = 0.005
 
 
 def write_part(
@@ -20,21 +23,28 @@ def write_part(
     grid = make_grid(plan.case, plan.design, plan.layout, plan.resolution)
     progress(Step(task, 0, len(grid.blocks), plan.size))
     cleanings = [clean(grid, stream) for stream in (0, 1)]
+    filled = dropped = 0.0
     with ExitStack() as stack:
         to_part, *to_volumes = (
             stack.enter_context(writing_stl(target, name)) for target in (path, *volumes)
         )
         for done, piece in enumerate(pieces(grid, cleanings), 1):
+            filled, dropped = filled + piece.filled, dropped + piece.dropped
             to_part(piece.part)
             for to_volume, corners in zip(to_volumes, piece.streams, strict=False):
                 to_volume(corners)
             progress(Step(task, done, len(grid.blocks), plan.size))
-    pockets, slivers = [c.pockets for c in cleanings], [c.slivers for c in cleanings]
+    warnings = list(plan.warnings)
+    if (share := filled * 1e-9 / prod(plan.case.core.size)) > _NOTABLE_POCKETS:
+        warnings.append(
+            f"The casing and seals cut off {share:.1%} of the core as closed pockets, which were "
+            "filled. The predicted performance counts them as channels."
+        )
     return {
         "resolution": plan.resolution,
-        "pockets_filled": sum(islands.count for islands in pockets),
-        "pockets_filled_mm3": sum(islands.volume for islands in pockets) * 1e9,
-        "slivers_dropped": sum(islands.count for islands in slivers),
-        "slivers_dropped_mm3": sum(islands.volume for islands in slivers) * 1e9,
-        "warnings": list(plan.warnings),
+        "pockets_filled": sum(cleaning.pockets.count for cleaning in cleanings),
+        "pockets_filled_mm3": filled,
+        "slivers_dropped": sum(cleaning.slivers.count for cleaning in cleanings),
+        "slivers_dropped_mm3": dropped,
+        "warnings": warnings,
     }

@@ -1,0 +1,135 @@
+"""The saved files, as real readers see them."""
+
+import re
+import subprocess
+import time
+
+import lib3mf
+import numpy as np
+import pytest
+import trimesh
+from part.solids import tiny_case
+
+import foamhx
+from foamhx.part import meshing
+
+NAME = 'solid <b>"Kühler" & COLOR=</b>'
+SIZE = [13.2, 13.2, 6.6]
+
+
+@pytest.fixture(scope="module")
+def part():
+    case = tiny_case({"name": NAME})
+    return foamhx.build(case, foamhx.Design.uniform(case, 0))
+
+
+@pytest.fixture(scope="module")
+def saved(part, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("saved")
+    for name in ("part.stl", "part.3mf"):
+        part.save(folder / name)
+    return folder
+
+
+def output_of(*command):
+    return subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, check=True
+    ).stdout
+
+
+def prusa_info(path):
+    lines = output_of("prusa-slicer", "--datadir", path.parent / "prusa", "--info", path)
+    return dict(re.findall(r"^(\w+) = +(\S+)", lines, re.MULTILINE))
+
+
+@pytest.mark.parametrize("name", ["part.stl", "part.3mf"])
+def test_prusaslicer_finds_one_manifold_part_and_slices_it(name, part, saved):
+    info = prusa_info(saved / name)
+    np.testing.assert_allclose([float(info.pop(f"size_{axis}")) for axis in "xyz"], SIZE, atol=1e-4)
+    assert float(info.pop("volume")) == pytest.approx(part.mass / 2700e-9, rel=1e-3)
+    # Any repair would add its own line.
+    assert {key: value for key, value in info.items() if key[:4] not in ("min_", "max_")} == {
+        "number_of_facets": str(part.triangles),
+        "manifold": "yes",
+        "number_of_parts": "1",
+    }
+    gcode = saved / f"{name}.gcode"
+    options = ("--layer-height", 0.3, "--first-layer-height", 0.3, "--center", "100,100")
+    output_of(
+        "prusa-slicer", "--datadir", saved / "prusa", "-g", *options, "-o", gcode, saved / name
+    )
+    assert gcode.read_text().count(";LAYER_CHANGE") == round(SIZE[2] / 0.3)
+
+
+def test_prusaslicer_would_have_noticed_a_reversed_triangle(saved):
+    mesh = trimesh.load_mesh(saved / "part.stl")
+    mesh.faces[5000] = mesh.faces[5000, ::-1]
+    mesh.export(saved / "reversed.stl")
+    assert prusa_info(saved / "reversed.stl")["facets_reversed"] == "1"
+
+
+def test_admesh_has_nothing_to_repair(saved):
+    report = output_of("admesh", saved / "part.stl")
+    assert "Binary STL" in report
+    assert re.search(r"Number of parts +: +1 ", report)
+    repairs = re.findall(
+        r"(?:Degenerate facets|fixed|removed|added|reversed|edges) +: +(\d+)", report
+    )
+    assert len(repairs) >= 7
+    assert set(repairs) == {"0"}
+
+
+def test_the_3mf_is_valid_and_holds_exactly_the_stls_triangles(saved):
+    model = lib3mf.get_wrapper().CreateModel()
+    reader = model.QueryReader("3mf")
+    reader.SetStrictModeActive(True)
+    reader.ReadFromFile(str(saved / "part.3mf"))
+    assert reader.GetWarningCount() == 0
+    assert model.GetUnit() == lib3mf.ModelUnit.MilliMeter
+    mesh = model.GetMeshObjectByID(1)
+    assert mesh.GetName() == NAME
+    assert mesh.IsManifoldAndOriented()
+    vertices = np.array([tuple(vertex.Coordinates) for vertex in mesh.GetVertices()])
+    faces = np.array([tuple(face.Indices) for face in mesh.GetTriangleIndices()])
+    expected = trimesh.load_mesh(saved / "part.stl", process=False).triangles
+    np.testing.assert_array_equal(vertices[faces], expected)
+
+
+def test_a_name_cannot_make_the_stl_look_like_another_kind(saved):
+    title = (saved / "part.stl").read_bytes()[:80]
+    assert title.startswith(b"foamhx, millimetres: solid <b>")
+    assert b"COLOR=" not in title
+
+
+def test_another_build_on_another_day_gives_the_same_bytes(saved, tmp_path, monkeypatch):
+    case = tiny_case({"name": NAME})
+    again = foamhx.build(case, foamhx.Design.uniform(case, 0))
+    monkeypatch.setattr(time, "time", lambda: 2e9)
+    for name in ("part.stl", "part.3mf"):
+        again.save(tmp_path / name)
+        assert (tmp_path / name).read_bytes() == (saved / name).read_bytes()
+
+
+def test_a_part_is_in_si_units(part):
+    assert part.min_wall == pytest.approx(0.265e-3, rel=0.01)
+    assert 1e-3 < part.min_channel < 2e-3
+
+
+def test_saving_spares_an_existing_file_and_knows_two_formats(part, tmp_path):
+    mine = tmp_path / "mine.STL"
+    mine.write_text("mine")
+    with pytest.raises(foamhx.InputError, match="exists already"):
+        part.save(mine)
+    assert mine.read_text() == "mine"
+    with pytest.raises(foamhx.InputError, match=r"\.stl or \.3mf"):
+        part.save(tmp_path / "part.step")
+    part.save(mine, overwrite=True)
+    assert mine.stat().st_size == 84 + 50 * part.triangles
+    assert list(tmp_path.iterdir()) == [mine]
+
+
+def test_a_part_that_fails_is_not_handed_out(monkeypatch):
+    monkeypatch.setattr(meshing, "_without_seams", lambda _, made, flat: (made.faces, made.cubes))
+    case = tiny_case()
+    with pytest.raises(foamhx.SolverError, match=r"failed inspection: .* at \(.*\) mm"):
+        foamhx.build(case, foamhx.Design.uniform(case, 0), resolution=20)
