@@ -2,11 +2,13 @@
 
 import copy
 import math
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 
 from foamhx._base.errors import InputError
@@ -18,7 +20,8 @@ from foamhx.case.tables import CaseTables, Core, Fluid, Model, Optimize, Shell, 
 from foamhx.lattice import SURFACES, Surface, measures
 
 FORMAT_VERSION = 1
-_NAMED_CLOSURES = ("default", "paper")
+_DEEPEST = 6
+NAMED_CLOSURES = ("default", "paper")
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ class Case:
         return f"<Case {self.name!r}: {cells} {self.core.surface} cells of {size:g} mm>"
 
     def _resolve(self, tables: dict[str, Any], path: Path | None) -> None:
-        source = _source(path)
+        source, tables = _source(path), _plain(tables)
         check_version(tables.get("format_version", 1), FORMAT_VERSION, source, "case file")
         try:
             parsed = CaseTables.model_validate(tables)
@@ -102,9 +105,8 @@ class Case:
         faults += [*_wall_faults(parsed), *_shell_faults(core, shell), *_stream_faults(parsed)]
         if faults:
             raise refusal(source, faults)
-        tables = copy.deepcopy(tables)
         closure = _closure(parsed.model.closure, path)
-        if closure not in _NAMED_CLOSURES:
+        if closure not in NAMED_CLOSURES:
             tables["model"]["closure"] = closure
         vars(self).update(
             name=parsed.name,
@@ -152,13 +154,26 @@ def with_settings(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[s
     return changed
 
 
+def _plain(value: Any, depth: int = 0) -> Any:
+    """A copy in the types that TOML gives, whatever a script has used."""
+    if depth > _DEEPEST:
+        return value
+    if isinstance(value, Mapping):
+        return {key: _plain(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, depth + 1) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
 def _source(path: Path | None) -> str:
     return str(path) if path else "case"
 
 
 def _closure(text: str, path: Path | None) -> str:
     """A closure's name, or its table's absolute path, found from the case file's folder."""
-    if text.strip().lower() in _NAMED_CLOSURES:
+    if text.strip().lower() in NAMED_CLOSURES:
         return text.strip().lower()
     return str(((path.parent if path else Path()) / text).absolute())
 

@@ -106,6 +106,8 @@ class Design:
 
 def check_fit(case: Case, design: Design, source: str = "design") -> None:
     """Refuse a design that was made for another core: its grading would mean another wall."""
+    if not isinstance(design, Design):
+        raise InputError(f"{source}: not a Design. Make one with Design.uniform(case, 0.5).")
     core = case.core
     made_for = "×".join(map(str, design._cells))
     bounds = " to ".join(f"{level * design._cell_size * 1e3:.4g}" for level in design._levels)

@@ -13,6 +13,8 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 # Engineers' spellings that pint lacks or reads otherwise: to pint, mK is a millikelvin.
 _SPELLINGS = {"mK": "m K", "kgK": "kg K", "Pas": "Pa s", "mPas": "mPa s", "bara": "bar"}
+# To pint these are a grain and a short ton, which is seldom what was meant.
+_AMBIGUOUS = ("gr", "ton", "tons")
 _RATES = {"lpm": "L/min", "gpm": "gallon/min", "cfm": "ft^3/min"}
 _SCALES = {
     **dict.fromkeys(("c", "°c", "degc", "celsius"), "degC"),
@@ -63,7 +65,9 @@ def parse(text: object, *kinds: Kind, zero: bool = False) -> tuple[float, Kind]:
                 f"{kind.highest:g} {kind.unit}."
             )
         return value, kind
-    raise ValueError(f"{shown(text)} is not {wanted}, or its unit is unknown. {remedy}")
+    raise ValueError(
+        f"{shown(text)} is not {wanted}, or its unit is unknown or ambiguous. {remedy}"
+    )
 
 
 def shown(value: object) -> str:
@@ -117,7 +121,7 @@ def _product(unit: str) -> Any:
     product = _registry().dimensionless
     for position, part in enumerate(unit.split("/")):
         factors = part.strip(" (")
-        if _FACTOR.sub("", factors):
+        if _FACTOR.sub("", factors) or any(n in _AMBIGUOUS for n, _ in _FACTOR.findall(factors)):
             raise ValueError(unit)
         for name, power in _FACTOR.findall(factors):
             scale = _SCALES.get(name.lower(), "")

@@ -14,7 +14,7 @@ from foamhx.cli.terminal import finish, out
 
 def init(
     example: Annotated[
-        str, typer.Argument(help="starter (explains every key), paper, small or straight.")
+        str, typer.Argument(help="starter (commented), paper, small or straight.")
     ] = "starter",
     folder: Annotated[
         Path, typer.Option("--out", metavar="DIR", help="Folder to write EXAMPLE.toml in.")

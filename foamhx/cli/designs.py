@@ -1,13 +1,10 @@
 """The commands that solve the porous model: run, solve and optimize."""
 
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from foamhx._base.progress import Progress
 from foamhx.cli import tables
 from foamhx.cli.build import MaxTriangles, Resolution
 from foamhx.cli.options import (
@@ -21,7 +18,7 @@ from foamhx.cli.options import (
     read_case,
     read_design,
 )
-from foamhx.cli.terminal import finish, progress_display, say
+from foamhx.cli.terminal import finish, resumable, showing_failures
 from foamhx.part import MAX_TRIANGLES
 
 Weights = Annotated[
@@ -43,10 +40,16 @@ def run(
     from foamhx.jobs.optimizing import run_job
 
     case, folder = read_case(case_file, settings), out_folder(out, case_file)
-    job = partial(
-        run_job, case, weights or (), folder, resolution=resolution, max_triangles=max_triangles
-    )
-    _resumable(job, folder, as_json)
+    with showing_failures(as_json), resumable() as progress:
+        summary = run_job(
+            case,
+            weights or (),
+            folder,
+            progress,
+            resolution=resolution,
+            max_triangles=max_triangles,
+        )
+    finish(summary, as_json, lambda: tables.show_sweep(summary, folder))
 
 
 def optimize(
@@ -60,7 +63,9 @@ def optimize(
     from foamhx.jobs.optimizing import optimize_job
 
     case, folder = read_case(case_file, settings), out_folder(out, case_file)
-    _resumable(partial(optimize_job, case, weights or (), folder), folder, as_json)
+    with resumable() as progress:
+        summary = optimize_job(case, weights or (), folder, progress)
+    finish(summary, as_json, lambda: tables.show_sweep(summary, folder))
 
 
 def solve(
@@ -75,23 +80,8 @@ def solve(
 ) -> None:
     """Predict the heat rate and pressure drops of one design."""
     from foamhx.jobs.solving import solve_job
-    from foamhx.results import NotConvergedError, summarise, versioned
 
     case = read_case(case_file, settings)
-    try:
+    with showing_failures(as_json):
         summary = solve_job(case, read_design(case, design, uniform), out)
-    except NotConvergedError as error:
-        if as_json:
-            finish(versioned(summarise(error.result)), as_json, lambda: None)
-        raise
     finish(summary, as_json, lambda: tables.show_solve(summary))
-
-
-def _resumable(job: Callable[[Progress], dict[str, Any]], folder: Path, as_json: bool) -> None:
-    try:
-        with progress_display() as progress:
-            summary = job(progress)
-    except KeyboardInterrupt:
-        say("interrupted", "run the same command again to carry on.", "yellow")
-        raise typer.Exit(130) from None
-    finish(summary, as_json, lambda: tables.show_sweep(summary, folder))

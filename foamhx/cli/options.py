@@ -20,7 +20,7 @@ JsonFlag = Annotated[
 ]
 OutFolder = Annotated[
     Path | None,
-    typer.Option("--out", metavar="DIR", help="Folder for the results (default: runs/CASE)."),
+    typer.Option("--out", metavar="DIR", help="Folder for the results (default: one in runs/)."),
 ]
 DesignFile = Annotated[
     Path | None, typer.Option("--design", metavar="FILE", help="A design that foamhx saved.")
@@ -58,6 +58,6 @@ def read_design(case: "Case", path: Path | None, uniform: float | None) -> "Desi
     return Design.uniform(case, 0.5 if uniform is None else uniform)
 
 
-def out_folder(out: Path | None, case_file: Path) -> Path:
+def out_folder(out: Path | None, case_file: Path, suffix: str = "") -> Path:
     """`--out`, or a folder named after the case file."""
-    return out or Path("runs") / case_file.stem
+    return out or Path("runs") / (case_file.stem + suffix)

@@ -8,6 +8,7 @@ from typing import Any
 
 from rich.console import Console
 
+from foamhx._base.errors import SolverError
 from foamhx._base.progress import Progress, Step
 
 # Without markup, a user's text with square brackets stays text.
@@ -58,6 +59,31 @@ def progress_display() -> Iterator[Progress]:
             bars.update(tasks[step.task], completed=step.done, total=step.total, note=step.note)
 
         yield show
+
+
+@contextmanager
+def resumable() -> Iterator[Progress]:
+    """The progress display of a job that a repeated command carries on with."""
+    try:
+        with progress_display() as progress:
+            yield progress
+    except KeyboardInterrupt:
+        say("interrupted", "run the same command again to carry on.", "yellow")
+        raise SystemExit(130) from None
+
+
+@contextmanager
+def showing_failures(as_json: bool) -> Iterator[None]:
+    """With `--json`, print the summary of a failed solve or inspection before failing."""
+    try:
+        yield
+    except SolverError as error:
+        summary = getattr(error, "summary", None)
+        if as_json and summary:
+            from foamhx.results import versioned
+
+            finish(versioned(summary), as_json, lambda: None)
+        raise
 
 
 def _log_lines() -> Progress:

@@ -14,6 +14,7 @@ from foamhx.optimizer.problem import check_gradable, check_weight
 from foamhx.part.inspection import InspectionError
 from foamhx.porous.grid import make_grid
 from foamhx.porous.medium import closure_table
+from foamhx.porous.outcome import grid_warnings
 from foamhx.report import render_report
 from foamhx.results import RunFolder, open_folder, summarise
 
@@ -22,8 +23,7 @@ def optimize_job(
     case: Case, weights: Sequence[float], out: Path, progress: Progress
 ) -> dict[str, Any]:
     """Optimise into a folder, resuming from its checkpoints, and return the summary."""
-    _check(case, weights)
-    with open_folder(out, case) as folder:
+    with open_folder(out, case, "optimize", _job(case, weights), new_designs=True) as folder:
         return folder.write_summary(_optimize_into(folder, case, weights, progress)[1])
 
 
@@ -37,11 +37,11 @@ def run_job(
     max_triangles: int,
 ) -> dict[str, Any]:
     """The main job: optimise, build the recommended design and write the report."""
-    _check(case, weights)
+    job = ("run", _job(case, weights), case.name, resolution)
     printable = case.shell.duct > 0
     if printable:
         check_buildable(case, resolution, max_triangles)
-    with open_folder(out, case) as folder:
+    with open_folder(out, case, *job, new_designs=True) as folder:
         found, summary = _optimize_into(folder, case, weights, progress)
         if printable:
             design = found.optima[found.recommended].design
@@ -55,9 +55,8 @@ def run_job(
                     progress=progress,
                 )
             except InspectionError as error:
-                # The designs are still good, and no earlier report may vouch for this part.
-                folder._set_aside("report.html")
-                folder.write_summary(summary | {"part": error.summary})
+                # The designs are still good.
+                error.summary = folder.write_summary(summary | {"part": error.summary})
                 raise
             summary["warnings"] += summary["part"].pop("warnings")
         else:
@@ -71,24 +70,25 @@ def run_job(
         return folder.write_summary(summary)
 
 
-def _check(case: Case, weights: Sequence[float]) -> None:
-    """Raise every InputError that can be known now, before a folder is touched."""
+def _job(case: Case, weights: Sequence[float]) -> tuple[object, ...]:
+    """What tells this sweep from another. Raises every InputError that can be known before it."""
     for weight in weights:
         check_weight(weight, "--weight")
     check_gradable(case)
-    closure_table(case)
     make_grid(case)
+    return case.optimize, list(weights), closure_table(case).fingerprint
 
 
 def _optimize_into(
     folder: RunFolder, case: Case, weights: Sequence[float], progress: Progress
 ) -> tuple[Sweep, dict[str, Any]]:
     found = sweep(case, weights, folder.path / "checkpoints", progress)
+    best = found.optima[found.recommended]
     return found, {
         "designs": [_design_entry(folder, case, optimum) for optimum in found.optima],
         "uniform": [_uniform_entry(case, member) for member in found.uniform],
         "recommended": found.recommended,
-        "warnings": found.warnings,
+        "warnings": [*found.warnings, *grid_warnings(case, best.design, best.result)],
     }
 
 

@@ -6,13 +6,14 @@ from typing import Any
 
 from foamhx.case import Case, Design
 from foamhx.porous import PorousModel, result_of
-from foamhx.results import Result, RunFolder, open_folder, summarise, versioned
+from foamhx.results import Result, RunFolder, design_fingerprint, open_folder, summarise, versioned
 
 
 def solve_job(case: Case, design: Design, out: Path | None) -> dict[str, Any]:
     """The summary of `foamhx solve`."""
     model = PorousModel(case)
-    with open_folder(out, case) if out else nullcontext() as folder:
+    job = ("solve", design_fingerprint(design), model.table.fingerprint)
+    with open_folder(out, case, *job) if out else nullcontext() as folder:
         result = result_of(model, model.solve(design))
         if folder is None:
             return versioned(summarise(result))

@@ -14,6 +14,8 @@ from foamhx.results import Result
 _MEMBERS = 11
 # Relative differences below this are round-off and interpolation error.
 _NOISE = 1e-4
+# Each stream has its own pump, so a share of the mean that rises by this factor is said.
+_UNEVEN = 1.05
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,13 @@ class UniformFamily:
                 f"{result.pressure_drop:.4g} Pa, so the gain is over the nearest, which has "
                 f"{baseline.result.pressure_drop:.4g} Pa."
             )
+        for name in ("hot", "cold"):
+            own, theirs = (getattr(r, name).pressure_drop for r in (result, baseline.result))
+            if own / result.pressure_drop > _UNEVEN * theirs / baseline.result.pressure_drop:
+                warnings.append(
+                    f"The gain is at an equal mean pressure drop, but the {name} stream needs "
+                    f"{own:.3g} Pa where the uniform wall needs {theirs:.3g} Pa."
+                )
         cheaper = [each for each in self.members if each.grading < baseline.grading]
         best = max([baseline, *cheaper], key=lambda each: each.result.heat_rate)
         gain, margin = (result.heat_rate / each.result.heat_rate - 1 for each in (baseline, best))

@@ -57,6 +57,13 @@ def make_grid(case: Case) -> Grid:
     ports = [port for stream in streams_of(case) for port in (stream.inlet, stream.outlet)]
     boxes = [core_box(case), *(port.duct(case.shell.duct) for port in ports)]
     step = case.core.cell_size / case.model.resolution
+    # The flow into and out of a port needs at least two elements across it.
+    boxes += [
+        port.spanning(axis, port.box[axis][0], sum(port.box[axis]) / 2).box
+        for port in ports
+        for axis, width in zip(port.across, port.widths, strict=True)
+        if width < 1.01 * step
+    ]
     grid = Grid(
         tuple(
             _line([bound for box in boxes for bound in box[axis]], step, case.core.cell_size)

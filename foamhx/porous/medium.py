@@ -7,6 +7,7 @@ from numpy.polynomial import Chebyshev
 
 from foamhx._base.errors import InputError
 from foamhx.case import Case, Fluid, refuse, surface_of
+from foamhx.case.case import NAMED_CLOSURES
 from foamhx.closures import ClosureTable, load_table, shipped_table
 from foamhx.lattice import measures
 from foamhx.porous.tape import Node
@@ -15,7 +16,7 @@ from foamhx.porous.tape import Node
 def closure_table(case: Case) -> ClosureTable:
     """The table that `model.closure` names."""
     surface, closure = case.core.surface, case.model.closure
-    named = closure in ("default", "paper")
+    named = closure in NAMED_CLOSURES
     try:
         table = shipped_table(surface) if named else load_table(closure)
     except InputError as error:

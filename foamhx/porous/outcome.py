@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from foamhx._base.arrays import Floats
+from foamhx._base.errors import FoamhxError
 from foamhx.case import Case, Design, Stream, streams_of, wall_thickness
 from foamhx.porous.model import PorousModel, Solution
 from foamhx.porous.validity import (
@@ -17,6 +18,9 @@ from foamhx.results import Fields, NotConvergedError, Result, StreamResult
 
 # As a share of the inlets' difference. A second-order scheme overshoots a little at any front.
 _OVERSHOOT = 0.05
+# A solve of this many elements takes some seconds. Smaller changes than these go unsaid.
+_CHECK_ELEMENTS = 12_000
+_HEAT_MOVES, _DROP_MOVES = 0.01, 0.05
 
 
 def solve(case: Case, design: Design) -> Result:
@@ -61,6 +65,31 @@ def result_of(model: PorousModel, solution: Solution) -> Result:
     if failures:
         raise NotConvergedError("\n".join(failures), result)
     return result
+
+
+def grid_warnings(case: Case, design: Design, result: Result) -> Iterator[str]:
+    """Solve again on a finer grid, if that is quick, and say so if the result moves."""
+    coarse = case.model.resolution
+    affordable = int((_CHECK_ELEMENTS / np.prod(case.core.cells)) ** (1 / 3))
+    fine = min(2 * coarse, affordable, 64)
+    if fine < 1.3 * coarse:
+        return
+    try:
+        again = solve(case.replace({"model.resolution": fine}), design)
+    except FoamhxError as error:
+        yield f"The check on a finer grid (model.resolution = {fine}) failed: {error}"
+        return
+    heat = again.heat_rate / result.heat_rate - 1
+    hot, cold = (
+        new.pressure_drop / old.pressure_drop - 1
+        for new, old in ((again.hot, result.hot), (again.cold, result.cold))
+    )
+    if abs(heat) > _HEAT_MOVES or max(abs(hot), abs(cold)) > _DROP_MOVES:
+        yield (
+            f"On a finer grid (model.resolution = {fine}) the recommended design's heat rate "
+            f"changes by {heat:+.1%}, and its hot and cold pressure drops by {hot:+.1%} and "
+            f"{cold:+.1%}."
+        )
 
 
 def _stream_result(stream: Stream, gain: float, pressure_drop: float) -> StreamResult:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from foamhx._base.arrays import Bools, Floats
-from foamhx.case import Case, Stream
+from foamhx.case import Case, Stream, streams_of
 from foamhx.porous.medium import Medium
 from foamhx.porous.tape import Node
 
@@ -21,37 +21,32 @@ def case_warnings(case: Case) -> Iterator[str]:
     yield from case._warnings
     if case.shell.duct > 0:
         yield (
-            "The pressure drop leaves out the losses at the port seals and the casing, as the "
-            "paper's model does, so the built part's will be higher: by half or more where ports "
-            "are small. The gain is a prediction of the same model, not checked by resolved CFD."
+            "The porous model leaves out the losses at the port seals and the casing, so the built "
+            "part's pressure drop will be higher, often by a third to a half. `foamhx verify` "
+            "measures it."
         )
+    else:
+        yield (
+            "The porous model leaves out the drag of the casing, so the real pressure drop will be "
+            "higher, most of all in a core that is few cells wide. `foamhx verify` measures it."
+        )
+    step = case.core.cell_size / case.model.resolution
+    for stream in streams_of(case):
+        apart = np.array([stream.inlet.box, stream.outlet.box])
+        distance = np.linalg.norm((apart[..., 0].max(axis=0) - apart[..., 1].min(axis=0)).clip(0))
+        narrowest = min(*stream.inlet.widths, *stream.outlet.widths)
+        if min(float(distance), narrowest) < 1.99 * step or case.model.resolution == 1:
+            yield (
+                f"The grid is coarse beside the {stream.name} stream's ports, which are narrow or "
+                "close together, so its error may pass 10%. Compare with a higher model.resolution."
+            )
 
 
 def range_warnings(
     medium: Medium, speeds: Sequence[tuple[Stream, Node]], volume: Floats | None = None
 ) -> Iterator[str]:
     """What lies outside the closure table; with the elements' `volume`, in how much of the core."""
-    table, cell_mm = medium.table, medium.case.core.cell_size * 1e3
-    checks = [
-        (
-            "The wall's level in mm",
-            medium.level.value * cell_mm,
-            np.multiply(table.level_range, cell_mm),
-        )
-    ]
-    for stream, speed in speeds:
-        reynolds = medium.reynolds(stream.fluid, speed).value
-        prandtl = np.full_like(reynolds, stream.fluid.prandtl)
-        checks += [
-            (
-                f"The {stream.name} stream's Reynolds number",
-                reynolds,
-                np.array(table.reynolds_range),
-            ),
-            (f"The {stream.name} stream's Prandtl number", prandtl, np.array(table.prandtl_range)),
-        ]
-    for what, values, (low, high) in checks:
-        outside = _outside(values, low, high)
+    for what, values, (low, high), outside in _ranges(medium, speeds):
         if not outside.any():
             continue
         farthest = values[np.argmax(np.maximum(low - values, values - high))]
@@ -68,11 +63,7 @@ def range_warnings(
 
 def share_outside(medium: Medium, speeds: Sequence[tuple[Stream, Node]], volume: Floats) -> float:
     """The share of the core in which anything lies outside the closure table."""
-    table = medium.table
-    outside = _outside(medium.level.value, *table.level_range)
-    for stream, speed in speeds:
-        outside |= _outside(medium.reynolds(stream.fluid, speed).value, *table.reynolds_range)
-        outside |= _outside(np.array(stream.fluid.prandtl), *table.prandtl_range)
+    outside = np.any([outside for *_, outside in _ranges(medium, speeds)], axis=0)
     return float(volume[outside].sum() / volume.sum())
 
 
@@ -86,8 +77,23 @@ def compressibility_warnings(stream: Stream, pressure_drop: float) -> Iterator[s
         )
 
 
-def _outside(values: Floats, low: float, high: float) -> Bools:
-    return (values < low - _MARGIN * abs(low)) | (values > high + _MARGIN * abs(high))
+def _ranges(
+    medium: Medium, speeds: Sequence[tuple[Stream, Node]]
+) -> Iterator[tuple[str, Floats, tuple[float, float], Bools]]:
+    """For each input of the table: its name, its values, the range, and where they leave it."""
+    table, cell_mm = medium.table, medium.case.core.cell_size * 1e3
+    thinnest, thickest = (level * cell_mm for level in table.level_range)
+    inputs = [("The wall's level in mm", medium.level.value * cell_mm, (thinnest, thickest))]
+    for stream, speed in speeds:
+        reynolds = medium.reynolds(stream.fluid, speed).value
+        prandtl = np.full_like(reynolds, stream.fluid.prandtl)
+        inputs += [
+            (f"The {stream.name} stream's Reynolds number", reynolds, table.reynolds_range),
+            (f"The {stream.name} stream's Prandtl number", prandtl, table.prandtl_range),
+        ]
+    for what, values, (low, high) in inputs:
+        outside = (values < low - _MARGIN * abs(low)) | (values > high + _MARGIN * abs(high))
+        yield what, values, (low, high), outside
 
 
 def _percent(share: float) -> str:

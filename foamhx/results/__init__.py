@@ -1,7 +1,7 @@
 """Internal. The one Result type, its fields, and the folders that store them."""
 
 from foamhx.results.fields import Fields
-from foamhx.results.folder import RunFolder, open_folder, versioned
+from foamhx.results.folder import RunFolder, design_fingerprint, open_folder, versioned
 from foamhx.results.result import NotConvergedError, Result, StreamResult, summarise
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "Result",
     "RunFolder",
     "StreamResult",
+    "design_fingerprint",
     "open_folder",
     "summarise",
     "versioned",

@@ -1,8 +1,8 @@
-"""A folder of results, in which nothing is ever lost.
+"""A folder that holds the results of one job, and in which nothing is ever lost.
 
-`run.json` marks the folder as ours, holds the case and lists the files that we wrote. A file that
-would be replaced moves to `previous/N/`. So do all the listed files when another case takes the
-folder over, so that one case's part never lies beside another's report.
+`run.json` marks the folder as ours, holds the case and lists the files that we wrote. When another
+job takes the folder over, those files move to `previous/N/`, so that no report or part lies beside
+results that it does not describe. So does any file that would be replaced by a different one.
 """
 
 import filecmp
@@ -20,7 +20,7 @@ from filelock import FileLock, Timeout
 
 from foamhx._base.errors import InputError
 from foamhx._base.files import StrPath, read_json, write_json
-from foamhx.case import Case
+from foamhx.case import Case, Design
 
 FORMAT_VERSION = 1
 _MANIFEST = "run.json"
@@ -42,21 +42,28 @@ def physical_fingerprint(case: Case) -> str:
     return fingerprint(case.core, case.shell, case.hot, case.cold, case._levels, case.model)
 
 
+def design_fingerprint(design: Design) -> str:
+    """Equal for equal gradings."""
+    return fingerprint(design.grading.shape, hashlib.sha256(design.grading.tobytes()).digest())
+
+
 class RunFolder:
     """An open folder of results; see `open_folder`."""
 
-    def __init__(self, path: Path, case: Case) -> None:
+    def __init__(self, path: Path, case: Case, job: str, new_designs: bool) -> None:
         self.path = path
         self._archive: Path | None = None
         self._manifest: dict[str, Any] = {
             "format_version": FORMAT_VERSION,
             "foamhx_version": version("foamhx"),
-            "fingerprint": physical_fingerprint(case),
+            "job": job,
             "case": case._tables,
             "files": [],
+            "moved_to": None,
         }
         if (path / _MANIFEST).exists():
-            self._take_over(read_json(path / _MANIFEST, "run folder's index", FORMAT_VERSION))
+            earlier = read_json(path / _MANIFEST, "run folder's index", FORMAT_VERSION)
+            self._take_over(earlier, new_designs)
         self._save_manifest()
 
     @contextmanager
@@ -75,35 +82,40 @@ class RunFolder:
             scratch.unlink(missing_ok=True)
         if name not in self._manifest["files"]:
             self._manifest["files"].append(name)
-            self._save_manifest()
+        self._save_manifest()
 
     def write_summary(self, summary: dict[str, Any]) -> dict[str, Any]:
         """Store `summary.json`, and return it with its format version and any notice of moves."""
-        stored = versioned(summary)
-        target = self.path / "summary.json"
-        if os.path.lexists(target) and not _holds(target, stored):
-            self._set_aside(target.name)
-        if self._archive:
-            notice = f"Earlier results in this folder were moved to {self._archive}."
-            stored["warnings"] = [*stored["warnings"], notice]
-        with self.writing(target.name) as scratch:
-            write_json(scratch, stored)
-        return stored
 
-    def _take_over(self, earlier: dict[str, Any]) -> None:
+        def with_notice() -> dict[str, Any]:
+            moved = self._manifest["moved_to"]
+            notices = [f"Earlier results in this folder were moved to {moved}."] if moved else []
+            return versioned(summary | {"warnings": [*summary["warnings"], *notices]})
+
+        if not _holds(self.path / "summary.json", with_notice()):
+            self._set_aside("summary.json")
+        with self.writing("summary.json") as scratch:
+            write_json(scratch, with_notice())
+        return with_notice()
+
+    def _take_over(self, earlier: dict[str, Any], new_designs: bool) -> None:
         names = earlier.get("files")
         if not isinstance(names, list) or not all(map(_inside, names)):
             raise InputError(
                 f"{self.path / _MANIFEST}: files: not a list of this folder's files. "
                 "Give --out another folder."
             )
-        if earlier.get("fingerprint") == self._manifest["fingerprint"]:
-            self._manifest["files"] = names
-            if not _same_json(earlier.get("case"), self._manifest["case"]):
-                self._set_aside(_MANIFEST)
-        else:
-            for name in (*names, _MANIFEST):
+        if earlier.get("job") == self._manifest["job"]:
+            self._manifest.update(files=names, moved_to=earlier.get("moved_to"))
+            return
+        # A design file names its own core, and may be the very input of the new job.
+        kept = [name for name in names if name.startswith("designs/") and not new_designs]
+        self._manifest["files"] = kept
+        for name in names:
+            if name not in kept:
                 self._set_aside(name)
+        if self._archive:
+            write_json(self._archive / _MANIFEST, earlier)
 
     def _set_aside(self, name: str) -> None:
         if not os.path.lexists(self.path / name):
@@ -113,6 +125,7 @@ class RunFolder:
             self._archive = next(folder for folder in numbered if not folder.exists())
         (self._archive / name).parent.mkdir(parents=True, exist_ok=True)
         (self.path / name).rename(self._archive / name)
+        self._manifest["moved_to"] = self._archive.relative_to(self.path).as_posix()
 
     def _save_manifest(self) -> None:
         write_json(self.path / _MANIFEST, self._manifest, overwrite=True)
@@ -124,8 +137,14 @@ def versioned(summary: dict[str, Any]) -> dict[str, Any]:
 
 
 @contextmanager
-def open_folder(path: StrPath, case: Case) -> Iterator[RunFolder]:
-    """Claim a folder for one command's results. Raises InputError if it is in use or unsafe."""
+def open_folder(
+    path: StrPath, case: Case, *job: object, new_designs: bool = False
+) -> Iterator[RunFolder]:
+    """Claim a folder. `job` is the command, and all but the case that its results depend on.
+
+    Raises InputError if the folder is in use, or holds results that are not ours.
+    """
+    identity = fingerprint(physical_fingerprint(case), job, version("foamhx"))
     folder = Path(path)
     lock = FileLock(folder / _LOCK, timeout=0)
     try:
@@ -146,7 +165,7 @@ def open_folder(path: StrPath, case: Case) -> Iterator[RunFolder]:
             f"{folder}: cannot be used as a folder ({error.strerror}). Give --out another one."
         ) from None
     try:
-        yield RunFolder(folder, case)
+        yield RunFolder(folder, case, identity, new_designs)
     finally:
         lock.release()
 
@@ -156,12 +175,8 @@ def _inside(name: object) -> bool:
     return bool(parts) and ".." not in parts and not Path(*parts).is_absolute()
 
 
-def _same_json(one: object, other: object) -> bool:
-    return json.dumps(one) == json.dumps(other)
-
-
 def _holds(path: Path, content: object) -> bool:
     try:
-        return _same_json(json.loads(path.read_bytes()), content)
+        return json.dumps(json.loads(path.read_bytes())) == json.dumps(content)
     except (OSError, ValueError):
         return False

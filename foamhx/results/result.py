@@ -26,7 +26,7 @@ class Result:
     """The heat rate over the most that the inlet temperatures allow."""
     converged: bool
     warnings: tuple[str, ...]
-    _share_outside_table: float = 0.0
+    _share_outside_table: float | None = None
     _fields: Fields | None = field(default=None, compare=False)
 
     @property
@@ -56,6 +56,7 @@ class NotConvergedError(SolverError):
     def __init__(self, message: str, result: Result) -> None:
         super().__init__(message, result)
         self.result = result
+        self.summary = summarise(result)
 
     def __str__(self) -> str:
         return str(self.args[0])
@@ -63,13 +64,14 @@ class NotConvergedError(SolverError):
 
 def summarise(result: Result) -> dict[str, Any]:
     """The keys that every solve shares in `summary.json`."""
+    outside = result._share_outside_table
     return {
         "heat_rate_W": result.heat_rate,
         "pressure_drop_Pa": result.pressure_drop,
         "effectiveness": result.effectiveness,
         "energy_imbalance": result.energy_imbalance,
         "converged": result.converged,
-        "share_outside_closure_table": result._share_outside_table,
+        **({} if outside is None else {"share_outside_closure_table": outside}),
         **{
             name: {
                 "heat_rate_W": stream.heat_rate,

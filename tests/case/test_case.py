@@ -3,6 +3,7 @@ import pickle
 import re
 import tomllib
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -36,6 +37,11 @@ def test_a_case_built_in_code_equals_its_file():
     case = foamhx.Case(**tables)
     tables["hot"]["flow"] = "changed afterwards"
     assert case.replace({}) == case_with("paper")
+
+
+def test_numpy_values_serve_in_a_sweep():
+    swept = {"model.resolution": np.int64(2), "core.cells": np.array([8, 8, 2])}
+    assert case_with("paper", swept | {"hot.inlet.x": (np.int32(2), 3)}) == case_with("paper")
 
 
 def test_defaults():

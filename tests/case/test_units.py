@@ -49,6 +49,7 @@ def test_spellings(kind, value, spellings):
         (u.LENGTH, "1 m**9**9**9", "not a length"),
         (u.PRESSURE, "1,500 Pa", "thousands or decimals"),
         (u.PRESSURE, "1.500,5 Pa", "several separators"),
+        (u.MASS_FLOW, "1 gr/s", "ambiguous"),
         (u.PRESSURE, "2 barg", "unit is unknown"),
         (u.TEMPERATURE, "60 coulomb", "not a temperature"),
         (u.VISCOSITY, "1 cSt", "not a dynamic viscosity"),

@@ -133,6 +133,11 @@ def test_a_gain_over_a_needlessly_thick_wall_is_exposed():
     assert "thinner uniform wall" in comparison.warnings[0]
 
 
+def test_a_gain_that_one_stream_pays_for_is_said():
+    case = SHORT.replace({"hot.outlet": {"face": "x-", "y": [0, 1]}})
+    assert "but the hot stream needs" in " ".join(foamhx.optimize(case, 0.06).result.warnings)
+
+
 def test_bad_arguments_are_refused():
     for weight in (-1, float("nan"), "0.1"):
         with pytest.raises(foamhx.InputError, match="weight"):

@@ -10,6 +10,7 @@ import foamhx
 from foamhx import Design
 from foamhx.porous import PorousModel, newton, result_of
 from foamhx.porous.grid import Grid
+from foamhx.porous.outcome import grid_warnings
 from foamhx.results import NotConvergedError
 
 
@@ -124,7 +125,8 @@ def test_the_papers_closure_promises_more_heat():
 
 def test_leaving_the_table_is_said_with_its_share():
     inside, fast = case_with("straight"), case_with("paper", flows(8))
-    assert foamhx.solve(inside, Design.uniform(inside)).warnings == ()
+    (only,) = foamhx.solve(inside, Design.uniform(inside)).warnings
+    assert "drag of the casing" in only
     result = foamhx.solve(fast, Design.uniform(fast))
     assert 0.02 < result._share_outside_table < 1
     assert any("hot stream's Reynolds" in w and "% of the core" in w for w in result.warnings)
@@ -134,6 +136,8 @@ def test_leaving_the_table_is_said_with_its_share():
     ("changes", "words"),
     [
         ({}, "leaves out the losses at the port seals"),
+        ({"hot.inlet.x": [0, 0.5]}, "grid is coarse beside the hot"),
+        ({"cold.outlet": {"face": "x-", "y": [3, 4]}}, "grid is coarse beside the cold"),
         ({"cold.fluid.viscosity": "0.1 Pa s"}, "cold stream's Prandtl"),
         ({"wall.level": ["5.5 mm", "5.8 mm"]}, "wall's level"),
         ({"hot.fluid": AIR, "hot.flow": "2 g/s"}, "hot gas loses"),
@@ -149,6 +153,18 @@ def test_temperatures_beyond_the_inlets_are_said():
     case = case.replace({"hot.flow": "3e-9 m^3/s", "cold.flow": "1e-7 m^3/s"})
     model = PorousModel(case, TextbookClosure())
     assert "overshoot" in " ".join(result_of(model, model.solve(Design.uniform(case))).warnings)
+
+
+def test_a_result_that_moves_on_a_finer_grid_is_said():
+    def said(name, changes):
+        case = case_with(name, changes)
+        design = Design.uniform(case)
+        return " ".join(grid_warnings(case, design, foamhx.solve(case, design)))
+
+    assert "model.resolution = 4" in said(
+        "small", {"hot.inlet.x": [1, 1.5], "hot.inlet.z": [0, 0.5]}
+    )
+    assert not said("straight", {})
 
 
 def test_no_convergence_is_an_error(monkeypatch):

@@ -9,8 +9,8 @@ from foamhx.results import open_folder
 CASE = case_with("small")
 
 
-def store(path, case, **files):
-    with open_folder(path, case) as folder:
+def store(path, case, *job, **files):
+    with open_folder(path, case, *job) as folder:
         for name, text in files.items():
             with folder.writing(f"{name}.txt") as scratch:
                 scratch.write_text(text)
@@ -43,6 +43,20 @@ def test_another_case_moves_all_of_our_files_and_none_of_the_users(tmp_path):
     assert texts(tmp_path) == kept | {"a.txt": "2", "notes.txt": "mine"}
     earlier = json.loads((tmp_path / "previous/1/run.json").read_text())
     assert foamhx.Case(**earlier["case"]) == CASE
+
+
+def test_another_job_leaves_no_stale_result_and_keeps_the_designs(tmp_path):
+    store(tmp_path, CASE, "run", **{"report": "1", "designs/w1": "1"})
+    with open_folder(tmp_path, CASE, "build"):
+        pass  # As if it were interrupted.
+    assert texts(tmp_path) == {"previous/1/report.txt": "1", "designs/w1.txt": "1"}
+    resumed = store(tmp_path, CASE, "build", part="2")
+    assert "previous/1" in resumed["warnings"][0]
+    assert store(tmp_path, CASE, "build", part="2") == resumed
+
+    with open_folder(tmp_path, CASE, "optimize", new_designs=True):
+        assert {name.split("/")[0] for name in texts(tmp_path)} == {"previous"}
+        assert len(texts(tmp_path)) == 3
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
