@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from foamhx._base.errors import FoamhxError, InputError, SolverError
     from foamhx._base.progress import Step
     from foamhx.case import Case, Design, load_case
+    from foamhx.jobs.verifying import verify
     from foamhx.optimizer import Optimum, Problem, optimize
     from foamhx.part import Part, build
     from foamhx.porous import solve
@@ -31,6 +32,7 @@ __all__ = [
     "load_case",
     "optimize",
     "solve",
+    "verify",
 ]
 
 # Imported on first use, so that `foamhx --help` need not wait for scipy.
@@ -38,6 +40,7 @@ _HOMES = {
     "_base.errors": ("FoamhxError", "InputError", "SolverError"),
     "_base.progress": ("Step",),
     "case": ("Case", "Design", "load_case"),
+    "jobs.verifying": ("verify",),
     "optimizer": ("Optimum", "Problem", "optimize"),
     "part": ("Part", "build"),
     "porous": ("solve",),

@@ -11,6 +11,7 @@ from foamhx.cli import cases, designs
 from foamhx.cli.build import build
 from foamhx.cli.homogenize import homogenize
 from foamhx.cli.terminal import out, say
+from foamhx.cli.verify import verify
 
 app = typer.Typer(
     add_completion=False,
@@ -26,6 +27,7 @@ for command in (
     designs.solve,
     designs.optimize,
     build,
+    verify,
     homogenize,
 ):
     app.command()(command)

@@ -1,0 +1,1 @@
+"""Internal. The whole exchanger with its channels and wall resolved, in OpenFOAM."""

@@ -1,0 +1,129 @@
+"""Meshing the exchanger as three regions: hot, cold and metal."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from skimage.measure import marching_cubes
+
+from foamhx._base.arrays import Floats
+from foamhx._base.errors import SolverError
+from foamhx.case import Case, Design, levels_on, surface_of
+from foamhx.openfoam.resolved.background import Background, on_port
+from foamhx.openfoam.runner import Runner
+from foamhx.openfoam.stl import write_stl
+from foamhx.openfoam.templates import render
+from foamhx.part import MAX_TRIANGLES
+from foamhx.part.layout import rounding
+from foamhx.part.meshing import clean, pieces
+from foamhx.part.planning import plan_build
+from foamhx.part.sampling import make_grid
+
+STREAMS = ("hot", "cold")
+METAL = "metal"
+_BARE_SAMPLES = 40
+
+
+def make_mesh(
+    runner: Runner, folder: Path, case: Case, design: Design, background: Background
+) -> None:
+    """Leave the three regions' meshes in `folder`, checked and in metres."""
+    cell = case.core.cell_size
+    blocks = background.dictionary(cell)
+    regions = {name: (at / cell).tolist() for name, at in _seeds(case, design, background).items()}
+    render("resolved/mesh", folder, {**blocks, "regions": regions})
+    wetted = _part_faces(case, design, background) if case.shell.duct else _wall_faces(case, design)
+    write_stl(folder / "constant" / "triSurface" / "wall.stl", wetted / cell)
+    runner.run(folder, "blockMesh")
+    runner.run(folder, "snappyHexMesh", "-overwrite")
+    runner.run(folder, "transformPoints", "-scale", repr(cell))
+    check_quality(runner.run(folder, "checkMesh"), folder)
+    check_regions(runner.run(folder, "splitMeshRegions", "-cellZones", "-overwrite"), folder)
+    for stream in STREAMS:
+        ports = {
+            end: [patch for patch in blocks["patches"] if f"{stream}_{end}" in patch]
+            for end in ("inlet", "outlet")
+        }
+        render("resolved/ports", folder, {"ports": ports}, stream)
+        runner.run(folder, "createPatch", "-region", stream, "-overwrite")
+        boundary = (folder / "constant" / stream / "polyMesh" / "boundary").read_text()
+        for end in ports:
+            if not re.search(rf"\b{end}\s*{{[^}}]*nFaces\s+[1-9]", boundary):
+                raise SolverError(
+                    f"In the mesh, no channel joins the {stream} stream to its {end}. Widen "
+                    f"{stream}.{end}, or raise the resolution. The mesh is in {folder}."
+                )
+
+
+def check_quality(log: str, folder: Path) -> None:
+    """Refuse a mesh that checkMesh fails. A few skewed faces count in the mesh error."""
+    faults = [line for line in log.splitlines() if "***" in line and "skewness" not in line]
+    if faults:
+        raise SolverError(
+            f"The mesh is unfit: {faults[0].strip('* ')} See {folder / 'checkMesh.logfile'}, and "
+            "try another resolution."
+        )
+
+
+def check_regions(log: str, folder: Path) -> None:
+    """Refuse anything but three regions in which the metal parts the two streams."""
+    if "hot_to_cold" in log or "cold_to_hot" in log:
+        fault = "the hot and the cold stream touch"
+    elif "Number of regions:3\n" not in log:
+        fault = "there are not exactly three regions"
+    else:
+        return
+    raise SolverError(
+        f"In the mesh {fault}. See {folder / 'splitMeshRegions.logfile'}, and raise the resolution."
+    )
+
+
+def _part_faces(case: Case, design: Design, background: Background) -> Floats:
+    """The very triangles that `build` gives the two fluid volumes, without the ducts' lids."""
+    plan = plan_build(case, design, None, MAX_TRIANGLES)
+    grid = make_grid(case, design, plan.layout, plan.resolution)
+    blocks = pieces(grid, [clean(grid, stream) for stream in (0, 1)])
+    corners = np.concatenate([corners for piece in blocks for corners in piece.streams]) / 1e3
+    for mouth in background.mouths.values():
+        corners = corners[~on_port(corners, mouth, 4 * rounding(case)).all(axis=1)]
+    return corners
+
+
+def _wall_faces(case: Case, design: Design) -> Floats:
+    """Both faces of a bare core's wall, reaching past the core and sampled off its planes."""
+    step = case.core.cell_size / _BARE_SAMPLES
+    start = (np.array([0.31, 0.43, 0.17]) - 4) * step
+    lines = [
+        np.arange(low, edge + 4 * step, step)
+        for low, edge in zip(start, case.core.size, strict=True)
+    ]
+    values, levels = _sampled(case, design, lines)
+    sheets = (
+        marching_cubes(side * values - levels, 0.0, allow_degenerate=False) for side in (1, -1)
+    )
+    return np.concatenate([(start + step * points)[faces] for points, faces, *_ in sheets])
+
+
+def _seeds(case: Case, design: Design, background: Background) -> dict[str, Floats]:
+    """A mesh cell's centre deep in each region, near the middle of the core."""
+    lines = []
+    for axis, edge in enumerate(case.core.size):
+        centres = background.centres(axis)
+        lines.append(centres[np.abs(centres - edge / 2) < 0.4 * case.core.cell_size])
+    values, _ = _sampled(case, design, lines)
+    deepest = {"hot": values.argmax(), "cold": values.argmin(), METAL: np.abs(values).argmin()}
+    # Exactly on a centre, the point would lie on the edges by which OpenFOAM searches the cell.
+    nudge = np.array([1, 2, 3]) * 1e-5 * case.core.cell_size
+    return {
+        name: nudge
+        + [line[i] for line, i in zip(lines, np.unravel_index(at, values.shape), strict=True)]
+        for name, at in deepest.items()
+    }
+
+
+def _sampled(case: Case, design: Design, lines: list[Floats]) -> tuple[Floats, Floats]:
+    """The surface's formula and the wall's level on a grid."""
+    x, y, z = np.meshgrid(
+        *(line / case.core.cell_size for line in lines), indexing="ij", sparse=True
+    )
+    return surface_of(case)(x, y, z), levels_on(design, lines)
