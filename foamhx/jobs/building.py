@@ -1,6 +1,7 @@
 """The build job: a design becomes inspected files in a run folder."""
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -54,18 +55,17 @@ def build_into(
     """
     plan = plan_build(case, design, resolution, max_triangles)
     check_room(folder.path, round(_ALL_FILES * stl_bytes(plan.triangles)))
-    task = "Inspecting the part"
     with ExitStack() as stack:
         stl, threemf, *volumes = (stack.enter_context(folder.writing(name)) for name in _FILES)
         written = write_part(plan, stl, volumes, progress)
-        progress(Step(task, 0, 3))
-        inspection = inspect(stl, plan)
-        summary = inspection.summary(written)
-        for done, (name, path) in enumerate(zip(STREAMS, volumes, strict=True), 1):
-            progress(Step(task, done, 3))
+        with _step("Inspecting the part", progress):
+            inspection = inspect(stl, plan)
+            summary = inspection.summary(written)
+        for name, path in zip(STREAMS, volumes, strict=True):
             if not summary["faults"]:
-                summary["faults"] = inspect_volume(path, f"{name}.stl", summary[name]["volume_mm3"])
-        progress(Step(task, 3, 3))
+                with _step(f"Inspecting {name}.stl", progress):
+                    held = summary[name]["volume_mm3"]
+                    summary["faults"] = inspect_volume(path, f"{name}.stl", held)
         if summary["faults"]:
             for name in _FILES:
                 folder._set_aside(name)
@@ -73,8 +73,14 @@ def build_into(
                 stl.replace(rejected)
             advice = f"It is in {folder.path / _REJECTED}. A higher --resolution may mend it."
             raise InspectionError(summary, advice)
-        progress(Step("Writing part.3mf", 0, 1))
-        write_3mf(threemf, inspection.mesh, case.name)
-        progress(Step("Writing part.3mf", 1, 1))
+        with _step("Writing part.3mf", progress):
+            write_3mf(threemf, inspection.mesh, case.name)
     folder._set_aside(_REJECTED)
     return summary
+
+
+@contextmanager
+def _step(task: str, progress: Progress) -> Iterator[None]:
+    progress(Step(task, 0, 1))
+    yield
+    progress(Step(task, 1, 1))
