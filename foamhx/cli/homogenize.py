@@ -81,16 +81,10 @@ def _show(summary: dict[str, Any]) -> None:
         f"{summary['cases']} cases, of which {summary['cases_reused']} had finished before.",
         soft_wrap=True,
     )
-    headings = (
-        "Held out,\nrms",
-        "Held out,\nworst",
-        "Mesh\ncorrection",
-        "Mesh\ndoubt",
-        "Run\nspread",
-    )
-    table = Table("", *headings, box=None)
+    held_out = ("Held out,\nrms", "Worst\nsteady", "Worst\ntransient")
+    table = Table("", *held_out, "Mesh\nshift", "Mesh\ndoubt", "Run\nspread", box=None)
     for quantity, errors in summary["accuracy"].items():
-        shares = ("unknown" if error is None else f"{error:.1%}" for error in errors.values())
+        shares = ("-" if error is None else f"{error:.1%}" for error in errors.values())
         table.add_row(quantity.replace("_", " "), *shares)
     out.print(table)
     out.print(f'Use it in a case file as model.closure = "{summary["table"]}".', soft_wrap=True)

@@ -14,11 +14,13 @@ from foamhx.closures.splines import Axis
 from foamhx.closures.table import Fit, reynolds_coordinate
 from foamhx.lattice import Measures
 
-_MOST_FUNCTIONS = (5, 7, 3)
+_MOST_FUNCTIONS = (6, 9, 3)
 # The scatter that snapping adds to any run, whatever its own spread.
 _MESH_NOISE = 0.007
-# How dearly the fit pays for a curve whose shape changes along another axis.
-_STIFFNESS = 0.5
+# How dearly the fit pays where its curvature in level, Re or Pr changes along another axis.
+_STIFFNESS = (0.5, 1.0, 1.0)
+# From a Reynolds number of about 450, the runs follow power laws.
+_POWER_LAW = 4.0
 _HIGHEST_REYNOLDS = 20_000.0
 
 
@@ -87,7 +89,14 @@ def _roughness(axes: tuple[Axis, ...]) -> Floats:
     unit = np.eye(len(axes), dtype=int)
     # The slight first terms only settle what sparse data leave open.
     rows = [1e-4 * differences(one) for one in unit] + [0.02 * differences(2 * one) for one in unit]
-    rows += [_STIFFNESS * differences(2 * one + other) for one, other in permutations(unit, 2)]
+    for curved, changing in permutations(range(len(axes)), 2):
+        rows.append(_STIFFNESS[curved] * differences(2 * unit[curved] + unit[changing]))
+    if len(axes) > 1 and axes[1].high > _POWER_LAW:
+        # The last slope goes on for ever, so it must be the trend's and not one noisy run's.
+        samples = [axis.basis(np.linspace(axis.low, axis.high, 5))[0] for axis in axes]
+        slopes = axes[1].basis(axes[1].high - np.array([0, 0.4, 0.8]))[1]
+        samples[1] = 1e3 * np.diff(slopes, axis=0)
+        rows.append(reduce(np.kron, samples))
     return np.vstack(rows)
 
 
@@ -96,7 +105,8 @@ def _slope_bounds(
 ) -> tuple[Floats, Floats]:
     """Rows G and limits h of G·coefficients ≥ h, sampled inside and beyond the runs' range."""
     levels = np.append(
-        np.linspace(axes[0].low, axes[0].high, 13), np.array([-1, 1]) * shape.max_level
+        np.linspace(axes[0].low, axes[0].high, 13 if len(axes) > 2 else 61),
+        np.array([-1, 1]) * shape.max_level,
     )
     samples = [levels]
     if len(axes) > 1:
@@ -118,8 +128,14 @@ def _slope_bounds(
         # At a fixed velocity Re goes as 1/area, and drag must rise with the level all the same.
         shrinking = -shape.area.deriv()(levels) / shape.area(levels)
         at_fixed_velocity = slope(0) + np.repeat(shrinking, len(samples[1]))[:, None] * slope(1)
-        # The pressure gradient grows at least as U, and at most as U².
-        bounds = [(slope(0), 0.1), (at_fixed_velocity, 0.1), (slope(1), 0.002), (-slope(1), -1.0)]
+        # The pressure gradient grows faster than U², if at all, only where the flow turns unsteady.
+        steepest = np.tile(np.where(samples[1] < axes[1].high, 1.3, 1.0), len(levels))
+        bounds = [
+            (slope(0), 0.1),
+            (at_fixed_velocity, 0.1),
+            (slope(1), 0.002),
+            (-slope(1), -steepest),
+        ]
     else:
         bounds = [(slope(1), 0.002), (-slope(1), -0.9)]
     limits = [np.broadcast_to(limit, len(rows)) for rows, limit in bounds]

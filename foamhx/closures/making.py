@@ -1,6 +1,6 @@
 """From a campaign's raw points to a stored table that says how good it is."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -22,12 +22,13 @@ class Accuracy:
     """Relative errors of one quantity's fit. None where the campaign cannot tell."""
 
     held_out_rms: float | None
-    held_out_worst: float | None
     """Over points that were left out of the fit, one run at a time."""
+    held_out_worst_steady: float | None
+    held_out_worst_transient: float | None
     largest_mesh_correction: float | None
     mesh_doubt: float | None
     """The most that a mesh study's extrapolation moves when its coarsest mesh is dropped."""
-    largest_spread: float
+    largest_spread: float | None
 
 
 def make_table(
@@ -44,17 +45,18 @@ def make_table(
     accuracy: dict[str, Accuracy] = {}
     for quantity in QUANTITIES:
         raw = [point for point in points if point.quantity == quantity]
-        best = [point for point, _ in corrected(raw)]
-        corrections = [abs(factor - 1) for _, factor in corrected(raw)]
+        best, factors = zip(*corrected(raw), strict=True)
         fits[quantity] = fit(best, shape)
-        misses = np.abs([error for _, error in held_out_errors(best, shape)])
+        misses = held_out_errors(best, shape)
+        squares = [error**2 for _, error in misses]
         doubts = [study.doubt for study in studies(raw)]
         accuracy[quantity] = Accuracy(
-            held_out_rms=round(float(np.sqrt(np.mean(misses**2))), 4) if len(misses) else None,
-            held_out_worst=round(float(misses.max()), 4) if len(misses) else None,
-            largest_mesh_correction=round(max(corrections), 4) if doubts else None,
-            mesh_doubt=round(max(doubts), 4) if doubts else None,
-            largest_spread=round(max(point.spread for point in raw), 4),
+            held_out_rms=round(float(np.sqrt(np.mean(squares))), 4) if squares else None,
+            held_out_worst_steady=_worst(e for point, e in misses if not point.averaged_time),
+            held_out_worst_transient=_worst(e for point, e in misses if point.averaged_time),
+            largest_mesh_correction=_worst(factor - 1 for factor in factors) if doubts else None,
+            mesh_doubt=_worst(doubts),
+            largest_spread=_worst(point.spread for point in raw),
         )
 
     films = [point for point in points if point.quantity == "nusselt_bulk"]
@@ -73,3 +75,7 @@ def make_table(
     }
     save_table(path, surface, ranges, fits, evidence, overwrite=overwrite)
     return accuracy
+
+
+def _worst(errors: Iterable[float]) -> float | None:
+    return max((round(abs(error), 4) for error in errors), default=None)

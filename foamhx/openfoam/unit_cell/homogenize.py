@@ -52,7 +52,9 @@ def _doubts(plan: Campaign, accuracy: dict[str, Accuracy]) -> list[str]:
     if not plan.mesh_study:
         doubts.append("Without a mesh study, the table's mesh error is neither known nor removed.")
     for quantity, aim in _AIMS.items():
-        worst = accuracy[quantity].held_out_worst
+        errors = accuracy[quantity]
+        both = errors.held_out_worst_steady, errors.held_out_worst_transient
+        worst = max((error for error in both if error is not None), default=None)
         if worst is None:
             doubts.append(f"The campaign is too small to test the fit of {quantity} between runs.")
         elif worst > aim:

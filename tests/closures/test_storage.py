@@ -1,0 +1,103 @@
+"""Table files: what is stored, and how a bad one is refused."""
+
+import json
+import shlex
+
+import numpy as np
+import pytest
+
+from foamhx._base.errors import InputError
+from foamhx.closures import load_table
+from foamhx.closures.making import make_table
+from foamhx.closures.points import Point
+from foamhx.closures.splines import Axis
+from foamhx.closures.storage import SHIPPED, save_table
+from foamhx.closures.table import Fit
+from foamhx.openfoam.unit_cell.cases import Developed
+from foamhx.openfoam.unit_cell.plan import campaign, cases_of
+
+TABLES = sorted(SHIPPED.glob("*.json"))
+
+
+@pytest.mark.parametrize("path", TABLES, ids=lambda path: path.stem)
+def test_a_shipped_table_is_the_fit_of_its_own_points(path, tmp_path):
+    points = [Point(**row) for row in json.loads(path.read_text())["points"]]
+    make_table(tmp_path / "again.json", path.stem, points, {})
+    stored, again = load_table(path), load_table(tmp_path / "again.json")
+    for quantity, fit in stored.fits.items():
+        assert again.fits[quantity].coefficients == pytest.approx(fit.coefficients, abs=1e-4)
+
+
+@pytest.mark.parametrize("path", TABLES, ids=lambda path: path.stem)
+def test_a_shipped_table_holds_the_runs_of_its_command(path):
+    stored = json.loads(path.read_text())
+    flags = dict(word.split("=") for word in shlex.split(stored["command"]) if "=" in word)
+    lists = (
+        tuple(map(float, flags[f"--{n}"].split(","))) for n in ("levels", "reynolds", "prandtl")
+    )
+    plan = campaign(path.stem, *lists, int(flags["--resolution"]))
+    assert plan.command == stored["command"]
+    flows = (case for case in cases_of(plan) if isinstance(case, Developed))
+    drags = (row for row in stored["points"] if row["quantity"] == "drag")
+    assert {(row["level"], row["reynolds"], row["mesh"]) for row in drags} == {
+        (flow.channel.level, flow.reynolds, flow.channel.mesh) for flow in flows
+    }
+    assert "/" not in path.read_text()
+    assert all(row["averaged_time"] > 0 for row in stored["points"] if row["reynolds"] > 70)
+
+
+def test_the_stored_form_keeps_its_meaning(tmp_path):
+    # With two functions on an axis the spline is a straight line, so the values follow by hand.
+    line = Axis(0.0, 1.0, 2)
+    flow = np.array([[0.0, 0.5], [2.0, 2.5]])
+    film = Fit((line, line, line), np.stack([flow, flow + 0.25], axis=-1))
+    conduction = Fit((line,), np.array([-1.0, -3.0]))
+    fits = {"drag": Fit((line, line), flow), "nusselt_bulk": film, "nusselt_volume": film}
+    fits |= {"fluid_conductivity": conduction, "solid_conductivity": conduction}
+    ranges = {"level_range": (0, 1), "reynolds_range": (0, 20), "prandtl_range": (1, 3)}
+    save_table(tmp_path / "table.json", "gyroid", ranges, fits, {})
+    table, level, reynolds = load_table(tmp_path / "table.json"), np.array([0.5]), np.array([80.0])
+    drag = np.e * 101**0.25
+    assert table.drag(level, reynolds)[0] == pytest.approx(drag)
+    assert table.nusselt(level, reynolds, 2.0, "bulk")[0] == pytest.approx(drag * 2**0.25)
+    assert table.fluid_conductivity(level)[0] == pytest.approx(np.exp(-2))
+    assert table.solid_conductivity(level)[0] == pytest.approx(0.5 * np.exp(-2))
+
+
+def changed(**keys):
+    return lambda text: json.dumps(json.loads(text) | keys)
+
+
+def with_drag(**keys):
+    def edit(text):
+        stored = json.loads(text)
+        stored["fits"]["drag"] |= keys
+        return json.dumps(stored)
+
+    return edit
+
+
+@pytest.mark.parametrize(
+    ("edit", "complaint"),
+    [
+        (lambda text: text[:3000], "cut off"),
+        (lambda text: "[1, 2]", "format_version"),
+        (lambda text: '{"format_version": 1}', "form: missing"),
+        (lambda text: " " * 20_000_001, "larger than"),
+        (changed(format_version=2), "Upgrade foamhx"),
+        (changed(form="neural-net"), "Upgrade foamhx"),
+        (changed(surface=["gyroid"]), "surface:"),
+        (changed(level_range=[1, 0]), "level_range:"),
+        (changed(prandtl_range=[0, 7]), "prandtl_range:"),
+        (changed(reynolds_range=[0, 1e6]), "fingerprint:"),
+        (changed(fits=None), "fits.drag:"),
+        (with_drag(coefficients=[[float("nan")] * 2] * 2), "fits.drag:"),
+        (with_drag(spans=[[0, 1]]), "fits.drag:"),
+        (with_drag(coefficients=[[1, 2], [3, 4]]), "fingerprint:"),
+    ],
+)
+def test_a_bad_table_is_refused_by_file_and_key(edit, complaint, tmp_path):
+    path = tmp_path / "mine.json"
+    path.write_text(edit((SHIPPED / "gyroid.json").read_text()))
+    with pytest.raises(InputError, match=f"mine.json: .*{complaint}"):
+        load_table(path)
