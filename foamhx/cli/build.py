@@ -32,34 +32,22 @@ def build(
     as_json: options.JsonFlag = False,
 ) -> None:
     """Build the sealed, printable part, and inspect the files."""
-    from foamhx.jobs.building import build_into
-    from foamhx.part.inspection import InspectionError
-    from foamhx.part.planning import plan_build
-    from foamhx.results.folder import open_folder
+    from foamhx.case import wall_thickness
+    from foamhx.jobs.building import build_job
+    from foamhx.part.planning import level_range
 
     case = options.read_case(case_file, settings)
     design = options.read_design(case, design_file, uniform)
-    # Refuse before the folder is claimed, which would move another case's results aside.
-    plan_build(case, design, resolution, max_triangles)
-    with open_folder(options.out_folder(out, case_file), case) as folder:
-        try:
-            with terminal.progress_display() as progress:
-                found = build_into(
-                    folder,
-                    case,
-                    design,
-                    resolution=resolution,
-                    max_triangles=max_triangles,
-                    progress=progress,
-                )
-        except InspectionError as error:
-            terminal.finish(folder.write_summary(error.summary), as_json, lambda: None)
-            raise
-        summary = folder.write_summary(found)
+    folder = options.out_folder(out, case_file, "-build")
+    with terminal.showing_failures(as_json), terminal.progress_display() as progress:
+        summary = build_job(case, design, folder, resolution, max_triangles, progress)
 
     def show() -> None:
+        wall = wall_thickness(case, level_range(design)[0]) * 1e3
+        built = design_file or f"a uniform wall of {wall:.3f} mm; --design names a graded one"
+        terminal.out.print(f"Built {built}.", soft_wrap=True)
         show_part(summary)
-        files = f"part.stl, part.3mf, hot.stl and cold.stl are in {folder.path}, in millimetres."
+        files = f"part.stl, part.3mf, hot.stl and cold.stl are in {folder}, in millimetres."
         terminal.out.print(files, soft_wrap=True)
 
     terminal.finish(summary, as_json, show)

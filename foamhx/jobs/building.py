@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,10 @@ from foamhx.part.spaces import STREAMS
 from foamhx.part.stl import stl_bytes
 from foamhx.part.threemf import write_3mf
 from foamhx.part.writing import write_part
-from foamhx.results.folder import RunFolder
+from foamhx.results.folder import RunFolder, design_fingerprint, open_folder
 
 _FILES = ("part.stl", "part.3mf", "hot.stl", "cold.stl")
+_DESIGN = "designs/built.vtr"
 _REJECTED = "rejected.stl"
 # The four files together, over part.stl alone.
 _ALL_FILES = 2.4
@@ -37,6 +39,34 @@ def check_buildable(
     grid = make_grid(case, Design.uniform(case, 0), plan.layout, plan.resolution)
     for stream in (0, 1):
         find_pockets(grid, stream)
+
+
+def build_job(
+    case: Case,
+    design: Design,
+    out: Path,
+    resolution: int | None,
+    max_triangles: int,
+    progress: Progress,
+) -> dict[str, Any]:
+    """Build into a folder that also keeps the design, and return the summary of `foamhx build`."""
+    # Refuse before the folder is claimed, which would move another job's results aside.
+    plan_build(case, design, resolution, max_triangles)
+    job = ("build", design_fingerprint(design), case.name, resolution)
+    with open_folder(out, case, *job) as folder:
+        with folder.writing(_DESIGN) as path:
+            design.save(path)
+
+        def stored(found: dict[str, Any]) -> dict[str, Any]:
+            warnings = [*case._warnings, *found["warnings"]]
+            return folder.write_summary({"file": _DESIGN, **found, "warnings": warnings})
+
+        limits: dict[str, Any] = {"resolution": resolution, "max_triangles": max_triangles}
+        try:
+            return stored(build_into(folder, case, design, **limits, progress=progress))
+        except InspectionError as error:
+            error.summary = stored(error.summary)
+            raise
 
 
 def build_into(

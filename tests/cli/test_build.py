@@ -22,7 +22,7 @@ def test_build_writes_inspected_files_and_a_rerun_keeps_them(tmp_path):
     done = run_foamhx(*command, "--json", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert "million triangles" in done.stderr.splitlines()[0]
-    summary, folder = json.loads(done.stdout), tmp_path / "runs" / "small"
+    summary, folder = json.loads(done.stdout), tmp_path / "runs" / "small-build"
     assert summary == json.loads((folder / "summary.json").read_text())
     assert summary["watertight"] is summary["leak_free"] is True
     assert summary["resolution"] == 26
@@ -34,8 +34,11 @@ def test_build_writes_inspected_files_and_a_rerun_keeps_them(tmp_path):
 
     again = run_foamhx(*command, cwd=tmp_path)
     assert f"Thinnest wall      {summary['min_wall_mm']:.3f} mm at (" in again.stdout
+    assert "Built design.vtr." in again.stdout
+    built = foamhx.Design.load(case, folder / summary["file"])
+    np.testing.assert_array_equal(built.grading.ravel(), np.linspace(0, 1, 8))
     kept = {path.name for path in folder.iterdir()} - {".foamhx.lock"}
-    assert kept == {*FILES, "summary.json", "run.json"}
+    assert kept == {*FILES, "summary.json", "run.json", "designs"}
 
 
 @pytest.mark.parametrize(
