@@ -9,8 +9,8 @@ import numpy as np
 from foamhx._base.arrays import Bools, Floats
 from foamhx.case import Box, Case, refuse, streams_of
 
-MAX_ELEMENTS = 100_000
-"""Sparse factorisation of more elements takes minutes for each solve, and many gigabytes."""
+MAX_ELEMENTS = 40_000
+"""Near this size, sparse factorisation takes over a minute for a solve, and some gigabytes."""
 
 # In cell edges: grid lines closer than this are one line.
 _SAME_LINE = 1e-3
@@ -58,7 +58,7 @@ def make_grid(case: Case) -> Grid:
     boxes = [core_box(case), *(port.duct(case.shell.duct) for port in ports)]
     step = case.core.cell_size / case.model.resolution
     # The flow into and out of a port needs at least two elements across it.
-    boxes += [
+    halves = [
         port.spanning(axis, port.box[axis][0], sum(port.box[axis]) / 2).box
         for port in ports
         for axis, width in zip(port.across, port.widths, strict=True)
@@ -66,7 +66,9 @@ def make_grid(case: Case) -> Grid:
     ]
     grid = Grid(
         tuple(
-            _line([bound for box in boxes for bound in box[axis]], step, case.core.cell_size)
+            _line(
+                [bound for box in boxes + halves for bound in box[axis]], step, case.core.cell_size
+            )
             for axis in range(3)
         )
     )
