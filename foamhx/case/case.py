@@ -15,7 +15,7 @@ from foamhx._base.errors import InputError
 from foamhx._base.files import check_version
 from foamhx.case import units
 from foamhx.case.faults import Fault, refusal, table_faults
-from foamhx.case.ports import Port, place_ports
+from foamhx.case.ports import Port, narrowing_warnings, place_ports
 from foamhx.case.tables import CaseTables, Core, Fluid, Model, Optimize, Shell, StreamTable
 from foamhx.lattice import SURFACES, Surface, measures
 
@@ -62,30 +62,34 @@ class Case:
     _wall_key: str = field(compare=False)
     _tables: dict[str, Any] = field(compare=False)
     _path: Path | None = field(compare=False)
-    _warnings: tuple[str, ...] = field(default=(), compare=False)
+    _file_warnings: tuple[str, ...] = field(compare=False)
+    _warnings: tuple[str, ...] = field(compare=False)
 
     def __init__(self, /, **tables: Any) -> None:
-        self._resolve(tables, None)
+        self._resolve(tables, None, ())
 
     @classmethod
     def _from_file(
         cls, tables: dict[str, Any], path: Path | None, warnings: tuple[str, ...]
     ) -> "Case":
         case = cls.__new__(cls)
-        case._resolve(tables, path)
-        vars(case).update(_warnings=warnings)
+        case._resolve(tables, path, warnings)
         return case
 
     def replace(self, settings: Mapping[str, Any]) -> "Case":
         """A new case with some keys set anew, such as `{"hot.flow": "2 L/min"}`."""
-        return Case._from_file(with_settings(self._tables, settings), self._path, self._warnings)
+        return Case._from_file(
+            with_settings(self._tables, settings), self._path, self._file_warnings
+        )
 
     def __repr__(self) -> str:
         cells = "×".join(map(str, self.core.cells))
         size = self.core.cell_size * 1e3
         return f"<Case {self.name!r}: {cells} {self.core.surface} cells of {size:g} mm>"
 
-    def _resolve(self, tables: dict[str, Any], path: Path | None) -> None:
+    def _resolve(
+        self, tables: dict[str, Any], path: Path | None, warnings: tuple[str, ...]
+    ) -> None:
         source, tables = _source(path), _plain(tables)
         check_version(tables.get("format_version", 1), FORMAT_VERSION, source, "case file")
         try:
@@ -119,6 +123,8 @@ class Case:
             _wall_key="wall.level" if parsed.wall.level else "wall.thickness",
             _tables=tables,
             _path=path,
+            _file_warnings=warnings,
+            _warnings=(*warnings, *narrowing_warnings(port_tables, ports, core)),
         )
 
 

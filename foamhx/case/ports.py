@@ -76,6 +76,19 @@ def place_ports(
     return ports, faults
 
 
+def narrowing_warnings(
+    tables: dict[str, PortTable], ports: dict[str, Port], core: Core
+) -> Iterator[str]:
+    """Which ports have given up room for a divider."""
+    for key, port in ports.items():
+        if port != _port(tables[key], core):
+            size = " × ".join(f"{width * 1e3:.4g}" for width in port.widths)
+            yield (
+                f"{key} is narrowed to {size} mm, to leave a wall as thick as shell.casing "
+                "between it and the next port."
+            )
+
+
 def _port(table: PortTable, core: Core) -> Port:
     def metres(value: float, in_cells: bool) -> float:
         cells = value if in_cells else value / core.cell_size

@@ -12,7 +12,7 @@ from foamhx.case import Case, Design
 from foamhx.part import MAX_TRIANGLES
 from foamhx.part.inspection import InspectionError, inspect, inspect_volume
 from foamhx.part.meshing import find_pockets
-from foamhx.part.planning import check_room, plan_build
+from foamhx.part.planning import Plan, check_room, plan_build
 from foamhx.part.sampling import make_grid
 from foamhx.part.spaces import STREAMS
 from foamhx.part.stl import stl_bytes
@@ -36,7 +36,11 @@ def check_buildable(
     grading[0, 0, 0] = 1.0
     plan = plan_build(case, Design(case, grading), resolution, max_triangles)
     # Ports that the thinnest wall leaves unjoined are unjoined in every design.
-    grid = make_grid(case, Design.uniform(case, 0), plan.layout, plan.resolution)
+    _check_joined(plan, Design.uniform(case, 0))
+
+
+def _check_joined(plan: Plan, design: Design) -> None:
+    grid = make_grid(plan.case, design, plan.layout, plan.resolution)
     for stream in (0, 1):
         find_pockets(grid, stream)
 
@@ -51,7 +55,7 @@ def build_job(
 ) -> dict[str, Any]:
     """Build into a folder that also keeps the design, and return the summary of `foamhx build`."""
     # Refuse before the folder is claimed, which would move another job's results aside.
-    plan_build(case, design, resolution, max_triangles)
+    _check_joined(plan_build(case, design, resolution, max_triangles), design)
     job = ("build", design_fingerprint(design), case.name, resolution)
     with open_folder(out, case, *job) as folder:
         with folder.writing(_DESIGN) as path:

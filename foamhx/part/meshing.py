@@ -13,6 +13,7 @@ from foamhx.part.islands import FLUID_NEIGHBOURS, METAL_NEIGHBOURS, Islands, fin
 from foamhx.part.layout import OPEN, rounding
 from foamhx.part.mesh import Mesh, edge_keys, signed_volume, weld
 from foamhx.part.sampling import Block, Grid, Samples, sample
+from foamhx.part.traps import Traps, find_traps
 
 # A vertex keeps this share of its edge away from the samples, so no two vertices ever coincide.
 _CLEARANCE = 0.004
@@ -22,7 +23,11 @@ _CLEARANCE = 0.004
 class Cleaning:
     """What is taken out of one stream's space, and what is added to it."""
 
+    pocket_count: int
+    """Of the closed pockets and the traps together."""
+    traps: Traps
     pockets: Islands
+    """What is closed once the traps are plugged."""
     slivers: Islands
 
 
@@ -45,8 +50,7 @@ def find_pockets(grid: Grid, stream: int) -> Islands:
     def fluid_on(block: int) -> Bools:
         return sample(grid, stream, grid.blocks[block]).fluid
 
-    anchors = [_sample_in(grid, grid.layout.mouths[f"{name}.{end}"]) for end in ("inlet", "outlet")]
-    pockets = find_islands(grid, fluid_on, FLUID_NEIGHBOURS, anchors)
+    pockets = find_islands(grid, fluid_on, FLUID_NEIGHBOURS, _anchors(grid, stream))
     if not pockets.anchors_joined:
         raise refuse(
             grid.case,
@@ -59,13 +63,22 @@ def find_pockets(grid: Grid, stream: int) -> Islands:
 
 
 def clean(grid: Grid, stream: int) -> Cleaning:
-    """Find a stream's pockets, and the slivers that are left once they are filled."""
-    pockets = find_pockets(grid, stream)
+    """Find a stream's pockets and traps, and the slivers that are left once they are filled."""
+    pockets, anchors = find_pockets(grid, stream), _anchors(grid, stream)
+    traps = find_traps(grid, stream, pockets, anchors)
+    count = pockets.count + traps.count
+
+    def fluid_on(block: int) -> Bools:
+        return traps.plugged(sample(grid, stream, grid.blocks[block]), grid.blocks[block])
+
+    if traps.count:
+        pockets = find_islands(grid, fluid_on, FLUID_NEIGHBOURS, anchors)
 
     def rest_on(block: int) -> Bools:
-        return ~pockets.removed(sample(grid, stream, grid.blocks[block]).fluid, block)
+        return ~pockets.removed(fluid_on(block), block)
 
-    return Cleaning(pockets, find_islands(grid, rest_on, METAL_NEIGHBOURS, [np.zeros(3, int)]))
+    slivers = find_islands(grid, rest_on, METAL_NEIGHBOURS, [np.zeros(3, int)])
+    return Cleaning(count, traps, pockets, slivers)
 
 
 def pieces(grid: Grid, cleanings: list[Cleaning]) -> Iterator[Piece]:
@@ -78,10 +91,10 @@ def pieces(grid: Grid, cleanings: list[Cleaning]) -> Iterator[Piece]:
         part, streams, filled, dropped = [corners[~in_mouth]], [], 0.0, 0.0
         for stream, cleaning in enumerate(cleanings):
             samples = sample(grid, stream, block)
-            reached = cleaning.pockets.removed(samples.fluid, number)
+            reached = cleaning.pockets.removed(cleaning.traps.plugged(samples, block), number)
             fluid = ~cleaning.slivers.removed(~reached, number)
             around = partial(_surface, grid, block, samples, ducts, ~envelope)
-            if cleaning.pockets.stray[number].any():
+            if (samples.fluid != reached).any():
                 filled += signed_volume(around(samples.fluid & ~reached)[0])
             if cleaning.slivers.stray[number].any():
                 dropped -= signed_volume(around(reached | ~fluid)[0])
@@ -89,6 +102,11 @@ def pieces(grid: Grid, cleanings: list[Cleaning]) -> Iterator[Piece]:
             streams.append(corners)
             part.append(corners[~in_mouth].take([0, 2, 1], axis=1))
         yield Piece(np.concatenate(part), streams, filled, dropped)
+
+
+def _anchors(grid: Grid, stream: int) -> list[Ints]:
+    name = streams_of(grid.case)[stream].name
+    return [_sample_in(grid, grid.layout.mouths[f"{name}.{end}"]) for end in ("inlet", "outlet")]
 
 
 def _sample_in(grid: Grid, mouth: Port) -> Ints:
@@ -132,7 +150,12 @@ def _vertices(grid: Grid, block: Block, samples: Samples | None, axis: int, lowe
         step = step[real]
         start = [phase[at[real]] for phase, at in zip(grid.phases(block), index, strict=True)]
         ends = lower[real] + np.array([[0], [strides(shape)[axis]]])
-        share = _crossing(grid, samples, ends, start, axis, step)
+        # A plug's face lies in open channel, where the wall's face crosses no edge.
+        cut = np.not_equal(*(samples.excess.take(ends) > 0))
+        share = np.full(len(real), 0.5)
+        share[cut] = _crossing(
+            grid, samples, ends[:, cut], [at[cut] for at in start], axis, step[cut]
+        )
         margin = np.maximum(_CLEARANCE * step, 3 * rounding(grid.case))
         points[axis][real] += (share * step).clip(margin, step - margin)
     return (np.column_stack(points) * 1e3).astype(np.float32)

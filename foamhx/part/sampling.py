@@ -31,6 +31,7 @@ class Grid:
     case: Case
     design: Design
     layout: Layout
+    resolution: int
     lines: tuple[Floats, ...]
     regions: tuple[Ints, ...]
     blocks: tuple[Block, ...]
@@ -84,7 +85,7 @@ def make_grid(case: Case, design: Design, layout: Layout, resolution: int) -> Gr
         lines.append(np.concatenate(pieces))
         regions.append(np.repeat(np.arange(len(pieces)), [len(piece) for piece in pieces]))
     blocks = tuple(product(*map(_spans, lines)))
-    return Grid(case, design, layout, tuple(lines), tuple(regions), blocks)
+    return Grid(case, design, layout, resolution, tuple(lines), tuple(regions), blocks)
 
 
 def sample(grid: Grid, stream: int, block: Block) -> Samples:

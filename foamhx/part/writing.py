@@ -42,7 +42,7 @@ def write_part(
         )
     return {
         "resolution": plan.resolution,
-        "pockets_filled": sum(cleaning.pockets.count for cleaning in cleanings),
+        "pockets_filled": sum(cleaning.pocket_count for cleaning in cleanings),
         "pockets_filled_mm3": filled,
         "slivers_dropped": sum(cleaning.slivers.count for cleaning in cleanings),
         "slivers_dropped_mm3": dropped,

@@ -73,6 +73,8 @@ def test_touching_ports_make_room_for_a_divider():
     case = case_with("paper", {"cold.outlet.x": [3, 5]})
     assert case.hot.inlet.box[0] == pytest.approx((0.0092, 0.0138 - 0.0005))
     assert case.cold.outlet.box[0] == pytest.approx((0.0138 + 0.0005, 0.023))
+    assert len(case._warnings) == 2
+    assert "hot.inlet is narrowed to 4.1 × 9.2 mm" in case._warnings[0]
 
 
 @pytest.mark.parametrize(
