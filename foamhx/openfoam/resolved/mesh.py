@@ -1,6 +1,7 @@
 """Meshing the exchanger as three regions: hot, cold and metal."""
 
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,6 @@ from foamhx.openfoam.resolved.background import Background, on_port
 from foamhx.openfoam.runner import Runner
 from foamhx.openfoam.stl import write_stl
 from foamhx.openfoam.templates import render
-from foamhx.part import MAX_TRIANGLES
 from foamhx.part.layout import rounding
 from foamhx.part.meshing import clean, pieces
 from foamhx.part.planning import plan_build
@@ -80,7 +80,8 @@ def check_regions(log: str, folder: Path) -> None:
 
 def _part_faces(case: Case, design: Design, background: Background) -> Floats:
     """The very triangles that `build` gives the two fluid volumes, without the ducts' lids."""
-    plan = plan_build(case, design, None, MAX_TRIANGLES)
+    # The CFD mesh's own limit is the tighter one.
+    plan = plan_build(case, design, None, max_triangles=sys.maxsize)
     grid = make_grid(case, design, plan.layout, plan.resolution)
     blocks = pieces(grid, [clean(grid, stream) for stream in (0, 1)])
     corners = np.concatenate([corners for piece in blocks for corners in piece.streams]) / 1e3
@@ -105,19 +106,29 @@ def _wall_faces(case: Case, design: Design) -> Floats:
 
 
 def _seeds(case: Case, design: Design, background: Background) -> dict[str, Floats]:
-    """A mesh cell's centre deep in each region, near the middle of the core."""
-    lines = []
-    for axis, edge in enumerate(case.core.size):
-        centres = background.centres(axis)
-        lines.append(centres[np.abs(centres - edge / 2) < 0.4 * case.core.cell_size])
-    values, _ = _sampled(case, design, lines)
-    deepest = {"hot": values.argmax(), "cold": values.argmin(), METAL: np.abs(values).argmin()}
+    """A mesh cell's centre in each region: in the inlets and the casing, if the core has them."""
+    lines = [background.centres(axis) for axis in range(3)]
+    if case.shell.duct:
+        places = {name: np.mean(background.mouths[f"{name}_inlet"].box, axis=1) for name in STREAMS}
+        for name, place in places.items():
+            mouth = background.mouths[f"{name}_inlet"]
+            place[mouth.axis] -= mouth.outward * background.first_step(mouth) / 2
+        places[METAL] = np.full(3, -case.shell.casing / 2)
+    else:
+        middle = [
+            line[np.abs(line - edge / 2) < 0.4 * case.core.cell_size]
+            for line, edge in zip(lines, case.core.size, strict=True)
+        ]
+        values, _ = _sampled(case, design, middle)
+        points = np.stack(np.meshgrid(*middle, indexing="ij"), axis=-1).reshape(-1, 3)
+        deepest = values.argmax(), values.argmin(), np.abs(values).argmin()
+        places = dict(zip((*STREAMS, METAL), points[list(deepest)], strict=True))
     # Exactly on a centre, the point would lie on the edges by which OpenFOAM searches the cell.
     nudge = np.array([1, 2, 3]) * 1e-5 * case.core.cell_size
     return {
         name: nudge
-        + [line[i] for line, i in zip(lines, np.unravel_index(at, values.shape), strict=True)]
-        for name, at in deepest.items()
+        + [line[np.abs(line - at).argmin()] for line, at in zip(lines, place, strict=True)]
+        for name, place in places.items()
     }
 
 

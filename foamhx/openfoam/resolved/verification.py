@@ -5,6 +5,7 @@ import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 
 from foamhx._base.errors import InputError
@@ -16,8 +17,7 @@ from foamhx.openfoam.resolved.flow import ResolvedFlow, solve_flow
 from foamhx.openfoam.resolved.heat import solve_heat
 from foamhx.openfoam.resolved.mesh import make_mesh
 from foamhx.openfoam.runner import Runner
-from foamhx.part import MAX_TRIANGLES
-from foamhx.part.planning import level_range, plan_build
+from foamhx.part.planning import level_range
 from foamhx.results import NotConvergedError, Result, StreamResult
 from foamhx.results.folder import design_fingerprint, fingerprint
 
@@ -40,9 +40,9 @@ class Run:
 
     @property
     def name(self) -> str:
-        """Of its folder: another exchanger, design or mesh has another."""
+        """Of its folder: another exchanger, design, mesh or release has another."""
         case = self.case
-        inputs = (case.core, case.shell, case.hot, case.cold, case._levels)
+        inputs = (case.core, case.shell, case.hot, case.cold, case._levels, version("foamhx"))
         return f"resolved-{self.resolution}-{fingerprint(inputs, design_fingerprint(self.design))}"
 
     @property
@@ -76,8 +76,6 @@ def plan_run(case: Case, design: Design, resolution: int | None) -> Run:
             f"--resolution: {chosen} gives {run.cost}, and this machine has {memory:.0f} GB. Use a "
             f"resolution nearer to {needed}, fewer core.cells, or a larger machine."
         )
-    if case.shell.duct:
-        plan_build(case, design, None, MAX_TRIANGLES)
     return run
 
 
