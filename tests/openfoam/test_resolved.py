@@ -55,7 +55,7 @@ def test_a_sealed_exchanger_survives_a_kill_and_agrees_with_the_part_and_the_mod
 
     assert summary["converged"]
     assert summary["energy_imbalance"] < 2e-3
-    assert "one mesh" in summary["warnings"][0]
+    assert "one mesh" in summary["warnings"][-1]
     porous = summary["porous"]
     assert summary["heat_rate_W"] == pytest.approx(porous["heat_rate_W"], rel=0.15)
     # The porous model has no seals, which cost most where the core is this short.
