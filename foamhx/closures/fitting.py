@@ -67,12 +67,23 @@ class _Problem:
         self.targets = np.log(values / places[0] if quantity == "solid_conductivity" else values)
         self.weights = 1 / np.hypot([point.spread for point in points], _MESH_NOISE)
         self.roughness = _roughness(self.axes)
-        self.bounds = _slope_bounds(quantity, self.axes, shape)
+        self.bounds = _slope_bounds(quantity, self.axes, shape, _falls_with_reynolds(points))
 
     def solve(self, used: Bools) -> Floats:
         matrix = np.vstack([(self.weights[:, None] * self.design)[used], self.roughness])
         wanted = np.append((self.weights * self.targets)[used], np.zeros(len(self.roughness)))
         return _least_squares_above(matrix, wanted, *self.bounds)
+
+
+def _falls_with_reynolds(points: Sequence[Point]) -> bool:
+    """Whether the runs fall by more than their mesh error, as Nu does around a straight jet."""
+    highest: dict[tuple[float, float], float] = {}
+    for point in sorted(points, key=lambda point: point.reynolds):
+        curve = point.level, point.prandtl
+        highest[curve] = max(highest.get(curve, 0), point.value)
+        if point.value < 0.96 * highest[curve]:
+            return True
+    return False
 
 
 def _roughness(axes: tuple[Axis, ...]) -> Floats:
@@ -101,7 +112,7 @@ def _roughness(axes: tuple[Axis, ...]) -> Floats:
 
 
 def _slope_bounds(
-    quantity: Quantity, axes: tuple[Axis, ...], shape: Measures
+    quantity: Quantity, axes: tuple[Axis, ...], shape: Measures, may_fall: bool
 ) -> tuple[Floats, Floats]:
     """Rows G and limits h of G·coefficients ≥ h, sampled inside and beyond the runs' range."""
     levels = np.append(
@@ -137,7 +148,8 @@ def _slope_bounds(
             (-slope(1), -steepest),
         ]
     else:
-        bounds = [(slope(1), 0.002), (-slope(1), -0.9)]
+        least = np.where(may_fall & (samples[1] < axes[1].high), -1.0, 0.002)
+        bounds = [(slope(1), np.tile(np.repeat(least, 3), len(levels))), (-slope(1), -0.9)]
     limits = [np.broadcast_to(limit, len(rows)) for rows, limit in bounds]
     return np.vstack([rows for rows, _ in bounds]), np.concatenate(limits)
 

@@ -54,7 +54,7 @@ def run_cases(cases: Sequence[Case], folder: Path, pool: Executor, progress: Pro
     # alone with one at the end.
     waiting = [case for case in cases if case.name not in done]
     waiting.sort(key=lambda case: (bool(case.needs), -case.cost))
-    total, spent = sum(round(case.cost) for case in waiting), 0
+    total, spent = sum(case.cost for case in waiting), 0.0
     failures: dict[str, str] = {}
     running: dict[Future[None], Case] = {}
     # Other processes make their own runner, and mpirun ends their solvers.
@@ -66,12 +66,13 @@ def run_cases(cases: Sequence[Case], folder: Path, pool: Executor, progress: Pro
                 running[pool.submit(_run, case, folder.resolve(), shared)] = case
             note = f"{len(done)} of {len(cases)} cases done"
             note += f", {len(failures)} failed" if failures else ""
-            progress(Step("Unit cells", spent, max(total, 1), note))
+            percent = min(int(100 * spent / total), 99) if running else 100
+            progress(Step("Share of the work", percent, 100, note))
             if not running:
                 break
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 case = running.pop(future)
-                spent += round(case.cost)
+                spent += case.cost
                 try:
                     future.result()
                     done.add(case.name)

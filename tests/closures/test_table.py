@@ -73,7 +73,7 @@ def test_nusselt_stays_tame_far_outside_the_runs(name, share, reynolds, prandtl,
     level, reynolds = place(name, share, reynolds)
     value, _, d_reynolds = shipped_table(name).nusselt(level, reynolds, prandtl, reference)
     assert 1 < value < 25 + 2 * reynolds**0.7 * prandtl**0.4
-    assert -0.2 < reynolds * d_reynolds / value < 1.05
+    assert (-0.5 if name == "primitive" else -0.01) < reynolds * d_reynolds / value < 1.05
 
 
 @SEEDED
@@ -99,7 +99,7 @@ def test_laws_beyond_the_prandtl_range(name):
 
     assert nusselt(500, 8 * high) == pytest.approx(2 * nusselt(500, high), rel=1e-3)
     assert nusselt(500, low / 10) == pytest.approx(nusselt(50, low))
-    assert nusselt(0, 1000) == pytest.approx(nusselt(0, 0.02), rel=0.03)
+    assert nusselt(0, 1000) == pytest.approx(nusselt(0, high))
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ PRANDTLS = (0.65, 2.5, 10.0)
 RESOLUTION = 14
 _POROSITIES = (0.65, 0.15)
 _REFINEMENT = sqrt(2)
+_TRANSITION = 150.0
 _MOST_VALUES = 30
 _FINEST_MESH = 200
 
@@ -118,7 +119,7 @@ def _flows(plan: Campaign) -> list[Developed]:
         # The error changes fastest where the flow turns unsteady, and in the narrowest channel.
         for reynolds in fast[:2] + fast[-1:]:
             there = [at for at in unsteady if at[1] == reynolds]
-            studied += there[-2:] if reynolds == fast[0] else [there[(len(there) - 1) // 2]]
+            studied += there[-2:] if reynolds < _TRANSITION else [there[(len(there) - 1) // 2]]
         runs += [(at, base[at] * _REFINEMENT**power) for at in studied for power in (-1, 1)]
     flows = (
         Developed(channel(plan.surface, level, across), reynolds, plan.prandtls)
