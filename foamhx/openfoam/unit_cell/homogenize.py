@@ -15,6 +15,7 @@ from foamhx.openfoam.unit_cell.folder import open_campaign
 from foamhx.openfoam.unit_cell.plan import Campaign, cases_of
 
 _AIMS = {"drag": 0.03, "nusselt_bulk": 0.05, "nusselt_volume": 0.05}
+_MESH_DOUBT = 0.1
 
 
 def homogenize(
@@ -61,5 +62,10 @@ def _doubts(plan: Campaign, accuracy: dict[str, Accuracy]) -> list[str]:
             doubts.append(
                 f"The fit of {quantity} misses a run that was left out of it by {worst:.1%}, more "
                 f"than {aim:.0%}. More levels or Reynolds numbers would lower that."
+            )
+        if (errors.mesh_doubt or 0) > _MESH_DOUBT:
+            doubts.append(
+                f"The three meshes of a study disagree on where {quantity} converges, by "
+                f"{errors.mesh_doubt:.0%}. Raise --resolution, or keep to lower Reynolds numbers."
             )
     return doubts

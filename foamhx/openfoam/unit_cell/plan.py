@@ -10,7 +10,7 @@ from foamhx.closures.making import STOKES
 from foamhx.lattice import SURFACES, measures
 from foamhx.openfoam.unit_cell.cases import STEADY_LIMIT, Channel, Developed, Wall, channel_width
 
-REYNOLDS = (STOKES, 6.0, 15.0, 32.0, 56.0, 100.0, 210.0, 480.0, 1100.0)
+REYNOLDS = (STOKES, 6.0, 15.0, 23.0, 32.0, 56.0, 100.0, 210.0, 480.0, 1100.0)
 PRANDTLS = (0.65, 2.5, 10.0)
 RESOLUTION = 14
 _POROSITIES = (0.65, 0.15)

@@ -1,0 +1,119 @@
+"""Draw the pictures of docs/closures.md and print its tables, from the shipped closure tables."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from foamhx.closures import shipped_table
+from foamhx.closures.correction import corrected
+from foamhx.closures.points import Point
+from foamhx.closures.storage import SHIPPED
+from foamhx.lattice import SURFACES, measures
+
+PICTURES = Path(__file__).parents[1] / "docs" / "img"
+# Gajetti et al. 2025, at second hand: K/L² = a·ε^b and C_F = c·ε^d, for ε from 0.3 to 0.6.
+GAJETTI = {"gyroid": (0.0156, 2.78, 0.0908, -1.81), "diamond": (0.0106, 2.89, 0.0666, -1.69)}
+
+
+def stored(name):
+    return json.loads((SHIPPED / f"{name}.json").read_text())
+
+
+def fitted_points(name, quantity):
+    rows = (row for row in stored(name)["points"] if row["quantity"] == quantity)
+    return [point for point, _ in corrected([Point(**row) for row in rows])]
+
+
+def published_drag(name, level, reynolds):
+    a, b, c, d = GAJETTI[name]
+    shape = measures(SURFACES[name])
+    permeability = a * shape.porosity(level) ** b
+    inertial = c * shape.porosity(level) ** d / np.sqrt(permeability)
+    return 1 / permeability + inertial * reynolds * shape.area(level) / 4
+
+
+def published_nusselt(reynolds, prandtl):
+    """Reynolds et al. 2023, at second hand: gyroid, air."""
+    return 0.49 * reynolds**0.62 * prandtl**0.4
+
+
+def draw(name):
+    table, shape = shipped_table(name), measures(SURFACES[name])
+    figure = Figure(figsize=(13, 4.4), layout="constrained")
+    drag, film, conduction = figure.subplots(1, 3)
+    reynolds = np.geomspace(0.8, 2 * table.reynolds_range[1], 200)
+    drags, films = fitted_points(name, "drag"), fitted_points(name, "nusselt_bulk")
+    levels = sorted({point.level for point in drags})
+    colours = colormaps["viridis"](np.linspace(0, 0.9, len(levels)))
+    for level, colour in zip(levels, colours, strict=True):
+        at = np.full_like(reynolds, level)
+        label = f"level {level:g}, ε {shape.porosity(level):.2f}"
+        drag.loglog(reynolds, table.drag(at, reynolds)[0], color=colour)
+        film.plot([], [], color=colour, label=label)
+        for prandtl in table.prandtl_range:
+            film.loglog(
+                reynolds, table.nusselt(at, reynolds, prandtl, "bulk")[0], color=colour, lw=1
+            )
+        for axes, points in ((drag, drags), (film, films)):
+            for point in points:
+                if point.level == level and point.prandtl in (0, *table.prandtl_range):
+                    face = "white" if point.averaged_time else colour
+                    axes.plot(point.reynolds, point.value, "o", ms=4, color=colour, mfc=face)
+        if name in GAJETTI and 0.3 <= shape.porosity(level) <= 0.6:
+            slow = reynolds[reynolds < 100]
+            drag.plot(slow, published_drag(name, level, slow), "k:", label="Gajetti et al.")
+    if name in GAJETTI:
+        drag.legend(handles=drag.get_legend_handles_labels()[0][:1], frameon=False)
+    low, high = table.prandtl_range
+    if name == "gyroid":
+        fast = reynolds[reynolds > 100]
+        film.plot(fast, published_nusselt(fast, low), "k:", label=f"Reynolds et al., Pr {low:g}")
+    film.legend(frameon=False, fontsize=8)
+    drag.set(xlabel="pore Re", ylabel="drag |∇p| L² / (μ |U|)")
+    film.set(xlabel="pore Re", ylabel=f"bulk Nu at Pr {low:g} (lower) and {high:g} (upper)")
+
+    for quantity, colour in (("fluid_conductivity", "C0"), ("solid_conductivity", "C1")):
+        at = np.linspace(levels[0] if colour == "C0" else 0, levels[-1], 50)
+        conduction.plot(at, getattr(table, quantity)(at)[0], colour, label=quantity.split("_")[0])
+        runs = [(point.level, point.value) for point in fitted_points(name, quantity)]
+        conduction.plot(*zip(*runs, strict=True), "o", ms=4, color=colour)
+    conduction.set(xlabel="level c/L", ylabel="k*/k")
+    conduction.legend(frameon=False)
+    figure.suptitle(f"{name}: fits and mesh-corrected runs (hollow: time-averaged)")
+    figure.savefig(PICTURES / f"closures-{name}.png", dpi=90)
+
+
+def row(*cells):
+    print("| " + " | ".join(cells) + " |")
+
+
+def print_accuracy(name):
+    for quantity, errors in stored(name)["accuracy"].items():
+        shares = ("" if error is None else f"{error:.1%}" for error in errors.values())
+        row(name, quantity.replace("_", " "), *shares)
+
+
+def print_published(name):
+    table, shape = shipped_table(name), measures(SURFACES[name])
+    falling = np.linspace(shape.max_level, -shape.max_level, 2001)
+    porosities = np.array([0.3, 0.4, 0.5, 0.6])
+    level = np.interp(porosities, shape.porosity(falling), falling)
+    for reynolds in (0.0, min(100.0, table.reynolds_range[1])):
+        at = level, np.full(4, reynolds)
+        misses = table.drag(*at)[0] / published_drag(name, *at) - 1
+        row(f"{name} drag, Re {reynolds:g}", *(f"{miss:+.1%}" for miss in misses))
+    for reynolds in (100.0, 1000.0) if name == "gyroid" else ():
+        nusselt = table.nusselt(level, np.full(4, reynolds), 0.7, "bulk")[0]
+        misses = nusselt / published_nusselt(reynolds, 0.7) - 1
+        row(f"{name} Nu, Re {reynolds:g}, Pr 0.7", *(f"{miss:+.0%}" for miss in misses))
+
+
+if __name__ == "__main__":
+    for surface in (name for name in SURFACES if (SHIPPED / f"{name}.json").exists()):
+        draw(surface)
+        print_accuracy(surface)
+        if surface in GAJETTI:
+            print_published(surface)
