@@ -4,7 +4,7 @@ set -euo pipefail
 source "$(dirname "$0")/environment.sh"
 cd "$root"
 
-install_packages admesh chromium git libopenmpi-dev openfoam openmpi-bin prusa-slicer
+install_packages admesh chromium git libopenmpi-dev openfoam openmpi-bin procps prusa-slicer
 install_foamhx "[test]"
 ruff check .
 ruff format --check .

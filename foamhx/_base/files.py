@@ -3,7 +3,7 @@
 import json
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -41,6 +41,30 @@ def atomic(path: StrPath, *, overwrite: bool = False) -> Iterator[Path]:
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def claimed(folder: Path, check: Callable[[], None]) -> Iterator[None]:
+    """Make a folder and keep every other foamhx out of it, unless `check` refuses it first."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / ".foamhx.lock", timeout=0)
+    try:
+        check()
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"{folder}: another foamhx is working there. Wait for it, or give --out another folder."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be used as a folder ({error.strerror}). Give --out another one."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def read_limited(path: StrPath, kind: str, limit: int) -> bytes:

@@ -13,6 +13,7 @@ from foamhx.porous.validity import (
     compressibility_warnings,
     range_warnings,
     share_outside,
+    unsteadiness_warnings,
 )
 from foamhx.results import Fields, NotConvergedError, Result, StreamResult
 
@@ -55,6 +56,7 @@ def result_of(model: PorousModel, solution: Solution) -> Result:
         *failures,
         *case_warnings(case),
         *range_warnings(solution.medium, speeds, model.wall.volume),
+        *unsteadiness_warnings(solution.medium, speeds, model.wall.volume),
         *compressibility_warnings(case.hot, hot.pressure_drop),
         *compressibility_warnings(case.cold, cold.pressure_drop),
         *_overshoot_warnings(solution, effectiveness),

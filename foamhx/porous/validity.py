@@ -14,6 +14,7 @@ _MARGIN = 1e-3
 # Past this share of the inlet pressure, a gas's density changes too much to be called constant.
 _COMPRESSIBLE = 0.1
 _DENSEST_GAS = 100.0
+_UNSTEADY_REYNOLDS, _NOTABLE_SHARE = 100, 0.1
 
 
 def case_warnings(case: Case) -> Iterator[str]:
@@ -29,6 +30,11 @@ def case_warnings(case: Case) -> Iterator[str]:
         yield (
             "The porous model leaves out the drag of the casing, so the real pressure drop will be "
             "higher, most of all in a core that is few cells wide. `foamhx verify` measures it."
+        )
+    if case.core.surface == "primitive":
+        yield (
+            "The primitive's closures are for flow along its straight channels. Flow that turns, "
+            "as it does near a port, is not covered by them."
         )
     step = case.core.cell_size / case.model.resolution
     for stream in streams_of(case):
@@ -57,7 +63,7 @@ def range_warnings(
         )
         yield (
             f"{what} reaches {farthest:.4g}. It is outside the closure table's range of {low:.4g} "
-            f"to {high:.4g}{share}, so the properties are extrapolated."
+            f"to {high:.4g}{share}, so the properties are extrapolated and may be far off."
         )
 
 
@@ -65,6 +71,24 @@ def share_outside(medium: Medium, speeds: Sequence[tuple[Stream, Node]], volume:
     """The share of the core in which anything lies outside the closure table."""
     outside = np.any([outside for *_, outside in _ranges(medium, speeds)], axis=0)
     return float(volume[outside].sum() / volume.sum())
+
+
+def unsteadiness_warnings(
+    medium: Medium, speeds: Sequence[tuple[Stream, Node]], volume: Floats
+) -> Iterator[str]:
+    """How much of the drag's work is done where a table rests on coarse transient runs."""
+    shares = []
+    for stream, speed in speeds:
+        work = medium.resistance(stream.fluid, speed).value * speed.value**2 * volume
+        unsteady = medium.reynolds(stream.fluid, speed).value > _UNSTEADY_REYNOLDS
+        if work[unsteady].sum() > _NOTABLE_SHARE * work.sum():
+            shares.append(f"{work[unsteady].sum() / work.sum():.0%} of the {stream.name}")
+    if shares:
+        yield (
+            f"About {' and '.join(shares)} stream's drag arises above a Reynolds number of "
+            f"{_UNSTEADY_REYNOLDS}. The flow is unsteady there, and the closures may be off by a "
+            "quarter in drag and by 15% in heat transfer."
+        )
 
 
 def compressibility_warnings(stream: Stream, pressure_drop: float) -> Iterator[str]:

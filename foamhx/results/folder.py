@@ -16,15 +16,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from foamhx._base.errors import InputError
-from foamhx._base.files import StrPath, read_json, write_json
+from foamhx._base.files import StrPath, claimed, read_json, write_json
 from foamhx.case import Case, Design
 
 FORMAT_VERSION = 1
 _MANIFEST = "run.json"
-_LOCK = ".foamhx.lock"
 _PARTIAL = ".partial-"
 _OUR_NAMES = (
     *(_MANIFEST, "summary.json", "report.html", "designs", "fields", "checkpoints", "previous"),
@@ -146,28 +143,17 @@ def open_folder(
     """
     identity = fingerprint(physical_fingerprint(case), job, version("foamhx"))
     folder = Path(path)
-    lock = FileLock(folder / _LOCK, timeout=0)
-    try:
+
+    def refuse_others_files() -> None:
         clashes = [name for name in _OUR_NAMES if os.path.lexists(folder / name)]
         if clashes and _MANIFEST not in clashes:
             raise InputError(
                 f"{folder}: holds {clashes[0]}, which no foamhx run put there. "
                 "Give --out another folder."
             )
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        raise InputError(
-            f"{folder}: another foamhx is writing there. Wait for it, or give --out another folder."
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be used as a folder ({error.strerror}). Give --out another one."
-        ) from None
-    try:
+
+    with claimed(folder, refuse_others_files):
         yield RunFolder(folder, case, identity, new_designs)
-    finally:
-        lock.release()
 
 
 def _inside(name: object) -> bool:

@@ -124,7 +124,7 @@ def test_the_papers_closure_promises_more_heat():
 
 
 def test_leaving_the_table_is_said_with_its_share():
-    inside, fast = case_with("straight"), case_with("paper", flows(8))
+    inside, fast = case_with("straight", flows(0.3)), case_with("paper", flows(8))
     (only,) = foamhx.solve(inside, Design.uniform(inside)).warnings
     assert "drag of the casing" in only
     result = foamhx.solve(fast, Design.uniform(fast))
@@ -138,6 +138,8 @@ def test_leaving_the_table_is_said_with_its_share():
         ({}, "leaves out the losses at the port seals"),
         ({"hot.inlet.x": [0, 0.5]}, "grid is coarse beside the hot"),
         ({"cold.outlet": {"face": "x-", "y": [3, 4]}}, "grid is coarse beside the cold"),
+        ({"hot.flow": "2e-6 m^3/s"}, "of the hot stream's drag arises above"),
+        ({"core.surface": "primitive"}, "straight channels"),
         ({"cold.fluid.viscosity": "0.1 Pa s"}, "cold stream's Prandtl"),
         ({"wall.level": ["5.5 mm", "5.8 mm"]}, "wall's level"),
         ({"hot.fluid": AIR, "hot.flow": "2 g/s"}, "hot gas loses"),

@@ -8,10 +8,8 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from foamhx._base.errors import InputError
-from foamhx._base.files import read_json, write_json
+from foamhx._base.files import claimed, read_json, write_json
 from foamhx.openfoam.templates import check_case_path
 
 _MARKER = "campaign.json"
@@ -48,23 +46,15 @@ class CampaignFolder:
 def open_campaign(path: Path) -> Iterator[CampaignFolder]:
     """Claim a new or empty folder, or an earlier campaign's."""
     check_case_path(path)
-    marker, lock = path / _MARKER, FileLock(path / ".foamhx.lock", timeout=0)
-    try:
+    marker = path / _MARKER
+
+    def refuse_others_files() -> None:
         if not marker.exists() and path.exists() and any(path.glob("[!.]*")):
             raise InputError(
                 f"{path}: holds files that no campaign put there. Give --out a new or empty folder."
             )
-        path.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        raise InputError(
-            f"{path}: another foamhx is working there. Wait for it, or give --out another folder."
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be used as a folder ({error.strerror}). Give --out another one."
-        ) from None
-    try:
+
+    with claimed(path, refuse_others_files):
         if not marker.exists():
             write_json(marker, {"format_version": _FORMAT, "method": _METHOD})
         elif read_json(marker, "campaign marker", _FORMAT).get("method") != _METHOD:
@@ -73,5 +63,3 @@ def open_campaign(path: Path) -> Iterator[CampaignFolder]:
                 "Give --out a new folder."
             )
         yield CampaignFolder(path)
-    finally:
-        lock.release()
