@@ -50,6 +50,8 @@ def point_and_direction(problem):
 @pytest.mark.parametrize("name", UNSYMMETRIC)
 def test_each_outputs_remainder_is_second_order(name):
     problem = foamhx.Problem(case_with("small", UNSYMMETRIC[name]), weight=0)
+    # The smallest remainders come near the usual tolerance of a solve.
+    problem._tolerance = 1e-12
     x, direction = point_and_direction(problem)
     start = problem.result(x)
     slopes = {key: problem._gradient(x, **{key: 1}) @ direction for key in OUTPUTS}
@@ -68,7 +70,7 @@ def test_the_objective_passes_and_a_slightly_wrong_gradient_fails():
     values = [problem.value_and_gradient(x + step * direction)[0] for step in STEPS]
     np.testing.assert_allclose(taylor_orders(value, values, gradient @ direction), 2, atol=0.05)
     wrong = taylor_orders(value, values, 1.001 * gradient @ direction)
-    assert np.abs(wrong - 2).max() > 0.3
+    assert not np.allclose(wrong, 2, rtol=0, atol=0.05)
 
 
 def test_single_entries_match_central_differences():

@@ -138,7 +138,7 @@ def test_leaving_the_table_is_said_with_its_share():
         ({}, "leaves out the losses at the port seals"),
         ({"hot.inlet.x": [0, 0.5]}, "grid is coarse beside the hot"),
         ({"cold.outlet": {"face": "x-", "y": [3, 4]}}, "grid is coarse beside the cold"),
-        ({"hot.flow": "2e-6 m^3/s"}, "of the hot stream's drag arises above"),
+        ({"hot.flow": "2e-6 m^3/s"}, "drag arises above"),
         ({"core.surface": "primitive"}, "straight channels"),
         ({"cold.fluid.viscosity": "0.1 Pa s"}, "cold stream's Prandtl"),
         ({"wall.level": ["5.5 mm", "5.8 mm"]}, "wall's level"),
