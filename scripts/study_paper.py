@@ -27,7 +27,7 @@ def main():
     best = foamhx.optimize(case, WEIGHT)
     thickness_maps(case, [best], width=4).savefig(ROOT / "docs" / "img" / "paper.png", dpi=90)
     print("| model | thinnest wall | uniform, 0.5 | graded | gain |\n" + "| --- " * 5 + "|")
-    for resolution in (2, 3, 4, 6):
+    for resolution in (2, 3, 4):
         row(f"resolution {resolution}", case.replace({"model.resolution": resolution}), best.design)
     theirs = case.replace({"model.closure": "paper"})
     row('`closure = "paper"`, optimised anew', theirs, foamhx.optimize(theirs, WEIGHT).design)

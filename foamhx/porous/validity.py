@@ -23,7 +23,7 @@ def case_warnings(case: Case) -> Iterator[str]:
     if case.shell.duct > 0:
         yield (
             "The porous model leaves out the losses at the port seals and the casing, so the built "
-            "part's pressure drop will be higher, often by a third to a half. `foamhx verify` "
+            "part's pressure drop will be higher, by 20 to 60% in our checks. `foamhx verify` "
             "measures it."
         )
     else:
