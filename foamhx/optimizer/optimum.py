@@ -21,6 +21,10 @@ from foamhx.results.folder import fingerprint, physical_fingerprint
 _SEARCH_TOLERANCE = 1e-6
 # Settled: over this many iterations the objective moved by less than this share of the heat rate.
 _SETTLING_ITERATIONS, _SETTLED = 5, 1e-3
+_PREDICTED = (
+    "The gain is a prediction: on the paper's case, resolved CFD confirms about half of it. "
+    "`foamhx verify` on a design and on its uniform wall measures yours."
+)
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,7 @@ def minimise(
     result = problem.result(point.best)
     comparison = family.compare(result)
     history = tuple(Iteration(*row) for row in point.history.tolist())
-    warnings = (*result.warnings, *comparison.warnings, *_unsettled(history))
+    warnings = (*result.warnings, _PREDICTED, *comparison.warnings, *_unsettled(history))
     design = problem.design(point.best)
     return Optimum(weight, design, replace(result, warnings=warnings), history, comparison)
 

@@ -52,11 +52,6 @@ class Sweep:
             lines.append(
                 "No graded design beats the uniform walls here, so a uniform wall will do."
             )
-        else:
-            lines.append(
-                "The gain is a prediction: on the paper's case, resolved CFD confirms about half "
-                "of it. `foamhx verify` on a design and on its uniform wall measures yours."
-            )
         return lines
 
 
