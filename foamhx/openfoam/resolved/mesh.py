@@ -10,6 +10,7 @@ from skimage.measure import marching_cubes
 from foamhx._base.arrays import Floats
 from foamhx._base.errors import SolverError
 from foamhx.case import Case, Design, levels_on, surface_of
+from foamhx.openfoam.mesh_checks import check_quality, split_regions
 from foamhx.openfoam.resolved.background import Background, on_port
 from foamhx.openfoam.runner import Runner
 from foamhx.openfoam.stl import write_stl
@@ -37,8 +38,8 @@ def make_mesh(
     runner.run(folder, "blockMesh")
     runner.run(folder, "snappyHexMesh", "-overwrite")
     runner.run(folder, "transformPoints", "-scale", repr(cell))
-    check_quality(runner.run(folder, "checkMesh"), folder)
-    check_regions(runner.run(folder, "splitMeshRegions", "-cellZones", "-overwrite"), folder)
+    check_quality(runner, folder)
+    split_regions(runner, folder)
     for stream in STREAMS:
         ports = {
             end: [patch for patch in blocks["patches"] if f"{stream}_{end}" in patch]
@@ -53,29 +54,6 @@ def make_mesh(
                     f"In the mesh, no channel joins the {stream} stream to its {end}. Widen "
                     f"{stream}.{end}, or raise the resolution. The mesh is in {folder}."
                 )
-
-
-def check_quality(log: str, folder: Path) -> None:
-    """Refuse a mesh that checkMesh fails. A few skewed faces count in the mesh error."""
-    faults = [line for line in log.splitlines() if "***" in line and "skewness" not in line]
-    if faults:
-        raise SolverError(
-            f"The mesh is unfit: {faults[0].strip('* ')} See {folder / 'checkMesh.logfile'}, and "
-            "try another resolution."
-        )
-
-
-def check_regions(log: str, folder: Path) -> None:
-    """Refuse anything but three regions in which the metal parts the two streams."""
-    if "hot_to_cold" in log or "cold_to_hot" in log:
-        fault = "the hot and the cold stream touch"
-    elif "Number of regions:3\n" not in log:
-        fault = "there are not exactly three regions"
-    else:
-        return
-    raise SolverError(
-        f"In the mesh {fault}. See {folder / 'splitMeshRegions.logfile'}, and raise the resolution."
-    )
 
 
 def _part_faces(case: Case, design: Design, background: Background) -> Floats:

@@ -15,6 +15,7 @@ from foamhx._base.errors import SolverError
 from foamhx.closures import ClosureTable
 from foamhx.lattice import Surface, measures
 from foamhx.openfoam.fields import cell_values, patch_values, time_folders
+from foamhx.openfoam.mesh_checks import split_regions
 from foamhx.openfoam.runner import Runner
 from foamhx.openfoam.stl import cell_triangles, write_stl
 from foamhx.openfoam.templates import check_case_path, render
@@ -92,12 +93,7 @@ def _mesh(runner: Runner, case: Path, cell: Counterflow, resolution: int) -> Non
     runner.run(case, "blockMesh")
     runner.run(case, "snappyHexMesh", "-overwrite")
     runner.run(case, "transformPoints", "-scale", str(cell.cell_size))
-    log = runner.run(case, "splitMeshRegions", "-cellZones", "-overwrite")
-    if "Number of regions:3\n" not in log or "hot_to_cold" in log or "cold_to_hot" in log:
-        raise SolverError(
-            "The mesh does not have two streams with a wall between them. "
-            f"See {case / 'splitMeshRegions.logfile'}, and try a higher resolution."
-        )
+    split_regions(runner, case)
     for region in regions:
         functions = ("-funcs", "(writeCellCentres writeCellVolumes)")
         runner.run(case, "postProcess", *functions, "-region", region, "-time", "0")

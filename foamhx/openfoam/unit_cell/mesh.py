@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from foamhx._base.arrays import Bools, Floats, Ints
-from foamhx._base.errors import SolverError
 from foamhx.lattice import Surface
 from foamhx.openfoam.fields import cell_values, patch_values
+from foamhx.openfoam.mesh_checks import check_quality
 from foamhx.openfoam.runner import Runner
 from foamhx.openfoam.stl import cell_triangles, write_stl
 from foamhx.openfoam.templates import render
@@ -124,14 +124,7 @@ def _without_hinges(inside: Bools) -> Bools:
 
 
 def _finish(runner: Runner, case: Path) -> CellMesh:
-    report = runner.run(case, "checkMesh")
-    # Skewness alone is put up with: it is local to a few faces, and counts in the mesh study.
-    faults = [line for line in report.splitlines() if "***" in line and "skewness" not in line]
-    if faults:
-        raise SolverError(
-            f"The mesh is unfit: {faults[0].strip('* ')} See {case / 'checkMesh.logfile'}, "
-            "and try a higher resolution."
-        )
+    check_quality(runner, case)
     (case / "0").mkdir(exist_ok=True)
     runner.run(case, "postProcess", "-funcs", "(writeCellCentres writeCellVolumes)", "-time", "0")
     return CellMesh.read(case)
