@@ -67,7 +67,7 @@ def cut_regions(
         patches = beyond[mesh.owner[was]] + beyond[mesh.neighbour[was]] - phase
         if phase != METAL:
             patches = _with_ends(region, patches, name, background)
-            region, patches = _lined(region, patches, regimes_of(case)[phase].layers, background)
+            region, patches = lined(region, patches, regimes_of(case)[phase].layers, background)
         region, patches = _without_failures(region, patches, name)
         yield name, region, patches, [*(f"{name}_to_{to}" for to in REGIONS), "outside", *ENDS]
 
@@ -92,7 +92,7 @@ def cut_stage(folder: Path, case: Case, task: str, note: str, progress: Progress
 def cut_cells(case: Case, design: Design, background: Background) -> tuple[Polyhedra, Ints]:
     """All three regions without layers, and each cell's phase."""
     mesh, phases, surfaces = carve(part_geometry(case, design), design, background)
-    steps = _steps_at(mesh.points, background)
+    steps = steps_at(mesh.points, background)
     mesh, phases = without_short_edges(mesh, phases, surfaces, steps)
     # `build` fills the pockets that no stream reaches. A bare core has none: they are outside it.
     phases = _in_one_piece(mesh, phases, (HOT, COLD), METAL if case.shell.sealed else VOID)
@@ -131,7 +131,7 @@ def _depth(mesh: Polyhedra, faces: Ints) -> float:
     return float(2 * areas.sum() / (areas**2 / (spokes * sides.areas[own]).sum(axis=1)).sum())
 
 
-def _steps_at(points: Floats, background: Background) -> Floats:
+def steps_at(points: Floats, background: Background) -> Floats:
     """Shorter than the lattice's where two axes have shorter ones, as across a nozzle."""
     spacings = [
         np.interp(at, (line[1:] + line[:-1]) / 2, np.diff(line))
@@ -168,13 +168,13 @@ def _with_ends(region: Polyhedra, patches: Ints, name: str, background: Backgrou
     return patches
 
 
-def _lined(
+def lined(
     region: Polyhedra, patches: Ints, layers: Sequence[float], background: Background
 ) -> tuple[Polyhedra, Ints]:
     """A stream with layers along its walls, and its boundary faces' patches."""
     labels = np.full(len(region.owner), VOID + 1, patches.dtype)
     labels[~region.inner] = patches
-    wall, heights = labels <= VOID, sum(layers) * _steps_at(region.points, background)
+    wall, heights = labels <= VOID, sum(layers) * steps_at(region.points, background)
     moves = inward_moves(region, wall, background.lines, background.step, heights)
     layered, origins = with_layers(region, wall, moves, layers)
     return layered, labels[origins]
