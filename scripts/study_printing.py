@@ -1,4 +1,4 @@
-"""The figures of docs/printing.md: the sized duties' printability, and the supports' loss.
+"""The sized duties' printability (docs/printing.md), and the supports' loss (docs/headers.md).
 
 python scripts/study_printing.py duties
 python scripts/study_printing.py loss --out runs/studies

@@ -133,7 +133,7 @@ def _slurm() -> str:
         load_settings(None)
     except InputError as error:
         raise SolverError(str(error)) from None
-    settings = "are valid" if usual_path().exists() else "do not exist, so the cluster's hold"
+    settings = "are valid" if usual_path().exists() else "do not exist, so Slurm's defaults apply"
     return f"{sbatch} is there, and was not tried. The settings in {usual_path()} {settings}."
 
 

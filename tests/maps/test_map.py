@@ -173,7 +173,7 @@ def test_an_open_duty_has_no_map():
 
 def test_the_manuals_script_makes_a_dataframe(monkeypatch):
     monkeypatch.chdir(ROOT)
-    page, names = (ROOT / "docs" / "map.md").read_text(encoding="utf-8"), {}
+    page, names = (ROOT / "docs" / "rate.md").read_text(encoding="utf-8"), {}
     exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
     assert names["table"]["heat_rate_W"].argmax() == 2
 

@@ -140,6 +140,6 @@ def test_the_manuals_tables_are_read(saved):
         text = (ROOT / "docs" / page).read_text(encoding="utf-8")
         return saved(re.search(r"```csv\n(.*?)```", text, re.S)[1])
 
-    assert values(table("map.md"))[:2] == pytest.approx([2.5e-3 / 60, 363.15])
+    assert values(table("rate.md"))[:2] == pytest.approx([2.5e-3 / 60, 363.15])
     measured = read_tests(table("calibrate.md"))[0][0].measured
     assert measured == {"hot.outlet_temperature": 353.45, "hot.pressure_drop": 36100}

@@ -25,8 +25,8 @@ from foamhx.strength.places import Place
 _SURELY = 0.5
 # In cell edges: a strip this wide holds a whole mouth, wherever its edges cut the lattice.
 _STRIP = 1.3
-# The screening has found these shares of CalculiX's stress (docs/strength.md). Sizing makes many
-# places about equally strong, so any of them may be the weakest, and it keeps the rest in reserve.
+# The screening has found these shares of CalculiX's stress (docs/part-checks.md). Sizing makes
+# many places about equally strong, so any may be the weakest, and it keeps the rest in reserve.
 _NOZZLE_SEEN, _LID_ON_POSTS_SEEN = 0.88, 0.91
 
 

@@ -1,6 +1,6 @@
 """How far graded cells differ from those that the closures were measured in.
 
-docs/cell-size.md gives the resolved runs behind the limits.
+docs/stretch.md gives the resolved runs behind the limits.
 """
 
 from collections.abc import Callable, Iterator, Sequence
