@@ -7,6 +7,7 @@ It needs OpenFOAM, and takes about two minutes. Never run it on later code to ma
 users hold what that release wrote.
 """
 
+import hashlib
 import io
 import json
 import os
@@ -63,6 +64,14 @@ if Path(foamhx.__file__).is_relative_to(ROOT):
     sys.exit("This is the checkout's own foamhx. Put the release's folder in PYTHONPATH.")
 interface = {"names": foamhx.__all__, "signatures": use.signatures(), "flags": use.flags()}
 (ROOT / "tests/released/interface.json").write_text(json.dumps(interface, indent=1) + "\n")
+templates = Path(foamhx.__file__).parents[1] / "templates"
+hashes = {
+    file.relative_to(templates).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest()[:12]
+    for file in sorted(templates.rglob("*"))
+    if file.is_file()
+}
+listed = json.dumps({"format_version": 1, "sha256": hashes}, indent=1)
+(ROOT / "foamhx/solvers/openfoam/released_templates.json").write_text(listed + "\n")
 with TemporaryDirectory() as scratch, chdir(scratch):
     use.lay_out(Path())
     contents = {file.as_posix(): file.read_bytes() for file in write_files()}

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import jinja2
 from jinja2.loaders import split_template_path
-from jinja2.meta import find_referenced_templates
+from jinja2.meta import find_referenced_templates, find_undeclared_variables
 
 from foamhx._base.arrays import Floats, Ints
 from foamhx._base.errors import InputError
-from foamhx._base.files import StrPath, atomic, read_limited, shipped
+from foamhx._base.files import StrPath, atomic, read_json, read_limited, shipped
 from foamhx.solvers.openfoam.cached_gradient import lacks_cache
 
 _MEND = "Compare it with the shipped template, which `foamhx templates DIR` copies."
@@ -25,6 +25,8 @@ _CACHE = "common/cachedGradient"
 _STAR = "%2A"
 # Users' folders may hold a template under its former name, which also enters the fingerprint.
 _FORMER = {"unit_cell/transient/system/standard_error.awk": "unit_cell/transient/system/sure.awk"}
+# The start of each released template's hash. An unedited copy of one is no choice of the user's.
+_RELEASED = Path(__file__).with_name("released_templates.json")
 
 
 def check_case_path(folder: Path) -> None:
@@ -83,12 +85,26 @@ class Templates:
         """Of the overrides that change the cases of templates/`kind`. Empty if none does."""
         if not self.overrides:
             return ""
-        own = (f"{kind}/{name}" for name in _names(self._shipped / kind))
-        used = self._with_includes([*own, _CACHE])
+        used = self._used_by(kind)
         changed = sorted(
             (_FORMER.get(n, n), text) for n, text in self.overrides.items() if n in used
         )
         return hashlib.sha256(repr(changed).encode()).hexdigest()[:8] if changed else ""
+
+    def unused_values(self, kind: str) -> set[str]:
+        """Those that a shipped template of `kind` fills in, and the user's version does not."""
+        unused: set[str] = set()
+        for name in self.overrides.keys() & self._used_by(kind) if self.overrides else ():
+            shipped_ones, own = (
+                find_undeclared_variables(self._environment.parse(text))
+                for text in (_shipped_text(name) or "", self.overrides[name])
+            )
+            unused |= shipped_ones - own
+        return unused
+
+    def _used_by(self, kind: str) -> set[str]:
+        own = (f"{kind}/{name}" for name in _names(self._shipped / kind))
+        return self._with_includes([*own, _CACHE])
 
     def _with_includes(self, names: Iterable[str]) -> set[str]:
         found, known = set(), set(_names(self._shipped))
@@ -146,7 +162,7 @@ def _walk(folder: Path) -> Iterator[str]:
 
 
 def _read_overrides(folder: Path) -> dict[str, str]:
-    """The text of each file that differs from the shipped template of its name."""
+    """The text of each file that differs from the shipped and the released template of its name."""
     start = "`foamhx templates DIR` copies the shipped ones"
     known, texts = _names(shipped("templates")), {}
     renamed = {former: name for name, former in _FORMER.items()}
@@ -166,7 +182,13 @@ def _read_overrides(folder: Path) -> dict[str, str]:
         texts[name] = content.decode("utf-8-sig", errors="replace").replace("\r\n", "\n")
     if not texts:
         raise InputError(f"--templates: {folder} is no folder with templates in it. {start}.")
-    return {name: text for name, text in texts.items() if text != _shipped_text(name)}
+    released = read_json(_RELEASED, "list of templates", 1)["sha256"]
+    return {
+        name: text
+        for name, text in texts.items()
+        if text != _shipped_text(name)
+        and hashlib.sha256(text.encode()).hexdigest()[:12] != released.get(_FORMER.get(name, name))
+    }
 
 
 def _listed(values: Floats | Ints) -> str:
