@@ -66,13 +66,18 @@ def affordable_processes() -> int:
         peak = _kilobytes("/proc/self/status", "VmHWM") * 1024
     except OSError:
         return 2
-    # A container or a batch system may grant less than the machine has.
+    return min(free, granted_memory() - peak) // (2 * peak)
+
+
+def granted_memory() -> int:
+    """The machine's, in bytes, or the less that a container or a batch system grants."""
+    granted = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     with suppress(OSError, ValueError):
         group = Path("/proc/self/cgroup").read_text().rpartition("::/")[2].strip()
         for folder in (Path(group), *Path(group).parents):
             with suppress(OSError, ValueError):
-                free = min(free, int(("/sys/fs/cgroup" / folder / "memory.max").read_text()) - peak)
-    return free // (2 * peak)
+                granted = min(granted, int(("/sys/fs/cgroup" / folder / "memory.max").read_text()))
+    return granted
 
 
 def _kilobytes(path: str, key: str) -> int:

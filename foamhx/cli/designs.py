@@ -23,7 +23,6 @@ from foamhx.cli.options import (
 )
 from foamhx.cli.size import show_sizing
 from foamhx.cli.terminal import finish, resumable, showing_failures
-from foamhx.cli.verify import show_confirmation
 from foamhx.part import MAX_TRIANGLES
 from foamhx.solvers.openfoam.launch import Launch
 
@@ -79,7 +78,6 @@ def run(
     def show() -> None:
         if summary.sizing:
             show_sizing(summary.sizing, summary.best.baseline)
-        show_confirmation(summary)
         tables.show_sweep(summary, folder)
 
     finish(summary, as_json, show)

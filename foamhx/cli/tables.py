@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 from foamhx._base.diagnostics import diagnostics_in, errors_among
 from foamhx._base.figures import figure, pressure, span
 from foamhx.cli.fluids import show_fluids
-from foamhx.cli.terminal import out
+from foamhx.cli.terminal import out, show_diagnostics
 
 if TYPE_CHECKING:
     from foamhx.results.schema import (
+        Confirmation,
         OptimumSummary,
         SolveSummary,
         StrengthSummary,
@@ -141,7 +142,39 @@ def show_sweep(summary: "SweepSummary", folder: Path) -> None:
         if part.slices:
             out.print(f"It is sliced into {part.slices}.")
         show_strength(part.strength)
+    if summary.resolved:
+        _show_confirmation(summary, summary.resolved)
     out.print(f"Results are in {folder}", soft_wrap=True)
+
+
+def _show_confirmation(summary: "SweepSummary", found: "Confirmation") -> None:
+    """What `run --verify` resolved, beside what it predicted."""
+    best = summary.best
+    walls = {"Design": (best, found.design), "Baseline": (best.baseline, found.baseline)}
+    rows = [
+        [
+            f"{name}, {how}",
+            figure(each.heat_rate_W),
+            *(pressure(s.pressure_drop_Pa) for s in (each.hot, each.cold)),
+        ]
+        for name, entries in walls.items()
+        for how, each in zip(("predicted", "resolved"), entries, strict=True)
+    ]
+    out.print()
+    _table(["", "Heat (W)", "Hot Δp", "Cold Δp"], rows)
+    out.print(
+        f"Resolved at {found.resolution} per cell, the design's heat is {found.heat_gain:+.1%} and "
+        f"its pressure drop {found.pressure_drop_change:+.1%} from the baseline's."
+    )
+    # The summary's own diagnostics judge the budgets.
+    told = {"budget-exceeded", "budget-marginal", "results-moved"}
+    for name, (_, resolved) in walls.items():
+        show_diagnostics(
+            each.about(f"Resolved CFD of the {name.lower()}")
+            for each in resolved.diagnostics
+            if each.code not in told and each not in summary.diagnostics
+        )
+        told |= {each.code for each in resolved.diagnostics}
 
 
 def _show_beside_baseline(design: "OptimumSummary", budgets: dict[str, float]) -> None:

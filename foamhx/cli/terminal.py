@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -48,9 +48,14 @@ def _print(summary: object, as_json: bool, show: Callable[[], None]) -> list[Dia
         print(json.dumps(versioned(typed.dumped()), indent=1, allow_nan=False), flush=True)  # noqa: T201
     else:
         show()
-    for each in typed.diagnostics:
-        say(each.severity, f"{each.message} [{each.code}]", _COLOURS[each.severity])
+    show_diagnostics(typed.diagnostics)
     return typed.diagnostics
+
+
+def show_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
+    """On standard error, each with its severity and its code."""
+    for each in diagnostics:
+        say(each.severity, f"{each.message} [{each.code}]", _COLOURS[each.severity])
 
 
 def show_pending(pending: Pending, as_json: bool) -> None:

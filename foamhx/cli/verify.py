@@ -13,7 +13,7 @@ from foamhx.cli.terminal import finish, out, resumable, say, showing_failures
 from foamhx.solvers.openfoam.launch import Launch
 
 if TYPE_CHECKING:
-    from foamhx.results.schema import SweepSummary, VerifySummary
+    from foamhx.results.schema import VerifySummary
 
 _METRICS = {
     "Re": "reynolds",
@@ -86,30 +86,6 @@ def verify(
     finish(summary, as_json, lambda: _show(summary, folder))
     if told := credit_verification(folder, design_file):
         say("note", told, "cyan")
-
-
-def show_confirmation(summary: "SweepSummary") -> None:
-    """What `run --verify` resolved, beside what it predicted."""
-    if not (found := summary.resolved):
-        return
-    pairs = (summary.best, summary.best.baseline), (found.design, found.baseline)
-    rows = [
-        [
-            f"{name}, {how}",
-            figure(each.heat_rate_W),
-            *(pressure(s.pressure_drop_Pa) for s in (each.hot, each.cold)),
-        ]
-        for name, entries in zip(("Design", "Baseline"), zip(*pairs, strict=True), strict=True)
-        for how, each in zip(("predicted", "resolved"), entries, strict=True)
-    ]
-    _table(["", "Heat (W)", "Hot Δp", "Cold Δp"], rows)
-    out.print(
-        f"Resolved at {found.resolution} per cell, the design moves {found.heat_gain:+.1%} heat at "
-        f"{found.pressure_drop_change:+.1%} pressure drop."
-    )
-    for each in found.design.diagnostics:
-        if each not in summary.diagnostics:
-            say(each.severity, f"Resolved: {each.message} [{each.code}]", "yellow")
 
 
 def _show(summary: "VerifySummary", folder: Path) -> None:

@@ -3,18 +3,21 @@
 from dataclasses import replace
 from pathlib import Path
 
-from foamhx._base.diagnostics import error
-from foamhx._base.errors import InputError
+from foamhx._base.diagnostics import error, errors_among
+from foamhx._base.errors import InputError, SolverError
 from foamhx._base.progress import Progress, Step
 from foamhx.case import Case, Design
 from foamhx.jobs.reporting import write_report
-from foamhx.jobs.verifying import verify_job
-from foamhx.report.evidence import RESOLVED
+from foamhx.jobs.verifying import as_resolved, verify_runs
+from foamhx.part.connectivity import check_open
+from foamhx.report.evidence import RESOLVED, find_checks
 from foamhx.report.runs import StoredRun
-from foamhx.results.folder import reopen_folder
+from foamhx.report.verdict import Verdict
+from foamhx.results import design_fingerprint
+from foamhx.results.folder import drafts_in, reopen_folder
 from foamhx.results.schema import Confirmation, SweepSummary, VerifySummary
-from foamhx.solvers.openfoam.launch import Launch, Pending
-from foamhx.solvers.openfoam.resolved.planning import plan_run
+from foamhx.solvers.openfoam.launch import JobsFailed, Launch, Pending
+from foamhx.solvers.openfoam.resolved.planning import plan_alike
 from foamhx.solvers.openfoam.runner import Runner
 from foamhx.solvers.openfoam.templates import check_case_path
 
@@ -32,41 +35,49 @@ def confirm(out: Path, summary: SweepSummary, launch: Launch, progress: Progress
 
     Raises Pending while they are left to run elsewhere.
     """
-    run = StoredRun.read(out, summary)
-    entries = {"baseline": summary.best.baseline, "design": summary.best}
+    run, drafts = StoredRun.read(out, summary), drafts_in(out)
+    entries = {"design": summary.best, "baseline": summary.best.baseline}
     walls = {name: Design.load(run.case, out / str(each.file)) for name, each in entries.items()}
+    if design_fingerprint(walls["design"]) == design_fingerprint(walls["baseline"]):
+        del walls["baseline"]
     try:
-        baseline, design = _resolve(run.case, walls, out / RESOLVED, launch, progress)
+        found, faults = _resolve(run.case, walls, out / RESOLVED, Runner(launch), progress)
     except InputError as refusal:
-        summary = summary.saying(error("not-verified", f"Nothing was resolved. {refusal}"))
-    else:
-        summary = summary.but(resolved=Confirmation.of(design, baseline))
-    with reopen_folder(out) as folder:
+        found, faults = [], [f"Nothing was resolved. {refusal}"]
+    summary = summary.but(diagnostics=Verdict.of(run, find_checks([out])).job_diagnostics)
+    summary = summary.saying(*(error("not-verified", fault) for fault in faults))
+    if not faults:
+        summary = summary.but(resolved=Confirmation.of(found[0], found[-1]))
+    with reopen_folder(out, drafts) as folder:
         write_report(folder, summary)
         return folder.write_summary(summary)
 
 
 def _resolve(
-    case: Case, walls: dict[str, Design], out: Path, launch: Launch, progress: Progress
-) -> list[VerifySummary]:
-    """The finer of the meshes that the walls need serves both."""
-    plans = (plan_run(case, wall, None, Runner(launch), out / name) for name, wall in walls.items())
-    plan = max(plans, key=lambda each: each.resolution)
-    if launch.here and not plan.fits_here:
-        launch = replace(launch, write_only=True, ranks=plan.for_cluster(Runner(launch)).ranks)
-    found, waiting = [], []
-    for name, wall in walls.items():
+    case: Case, walls: dict[str, Design], out: Path, runner: Runner, progress: Progress
+) -> tuple[list[VerifySummary], list[str]]:
+    """Their summaries, and why any of them has none that is valid."""
+    for wall in walls.values():
+        check_open(case, wall)
+    runs = plan_alike(as_resolved(case), {out / name: wall for name, wall in walls.items()}, runner)
+    found, faults, waiting = [], [], []
+    for name, run in zip(walls, runs, strict=True):
 
         def named(step: Step, name: str = name) -> None:
             progress(replace(step, task=f"{name.capitalize()}, {step.task}"))
 
         try:
-            job = verify_job(
-                case, wall, [plan.resolution], out / name, named, None, launch, plan.mesh
-            )
-            found.append(job[1])
+            found.append(verify_runs(case, [run], runner, out / name, named)[1])
+            causes = [each.message for each in errors_among(found[-1].diagnostics)]
         except Pending as pending:
             waiting.append(pending)
+            continue
+        except JobsFailed:
+            raise
+        except (InputError, SolverError) as failure:
+            causes = [str(failure)]
+        faults += [f"Resolved CFD of the {name} failed. {' '.join(causes)}"] * bool(causes)
     if waiting:
-        raise Pending([case for each in waiting for case in each.cases], waiting[-1].advice)
-    return found
+        advice = " ".join([*faults, "Each wall is one case." * (len(walls) > 1), waiting[0].advice])
+        raise Pending([case for each in waiting for case in each.cases], advice.strip())
+    return found, faults

@@ -31,13 +31,7 @@ from foamhx.results.schema import MeshSummary, SolveSummary, VerifySummary
 from foamhx.results.surfaces import Section, moved, write_fields
 from foamhx.solvers.openfoam.launch import Launch
 from foamhx.solvers.openfoam.resolved.mesh import METAL, cell_count
-from foamhx.solvers.openfoam.resolved.planning import (
-    CUT,
-    SNAPPED,
-    ResolvedRun,
-    plan_run,
-    usual_resolution,
-)
+from foamhx.solvers.openfoam.resolved.planning import SNAPPED, ResolvedRun, plan_run
 from foamhx.solvers.openfoam.resolved.regime import MODEL
 from foamhx.solvers.openfoam.resolved.verification import complete, read_result
 from foamhx.solvers.openfoam.runner import Runner
@@ -86,10 +80,27 @@ def verify_job(
     check_open(given, design)
     check_case_path(Path(out))
     runner = Runner(launch)
-    smooth, said = _with_smooth_walls(given)
-    case = at_mean_state(smooth)
+    smooth = _with_smooth_walls(given)[0]
     earlier = None if baseline is None else load_baseline(Path(baseline), smooth)
-    runs = _planned(case, design, resolutions, runner, Path(out), mesh, earlier)
+    runs = _planned(as_resolved(given), design, resolutions, runner, Path(out), mesh, earlier)
+    return verify_runs(given, runs, runner, Path(out), progress, earlier)
+
+
+def as_resolved(given: Case) -> Case:
+    """The case that OpenFOAM solves, and by which its runs are recognised."""
+    return at_mean_state(_with_smooth_walls(given)[0])
+
+
+def verify_runs(
+    given: Case,
+    runs: Sequence[ResolvedRun],
+    runner: Runner,
+    out: Path,
+    progress: Progress,
+    earlier: Baseline | None = None,
+) -> tuple[Result, VerifySummary]:
+    """`verify_job`, for runs of one design that were planned `as_resolved`, from coarse to fine."""
+    (smooth, said), case, design = _with_smooth_walls(given), runs[0].case, runs[0].design
     chosen = [run.resolution for run in runs]
     earlier = earlier and earlier.on(runs[-1].mesh, chosen)
 
@@ -124,7 +135,7 @@ def verify_job(
         mass = MassModel(case).mass(design)
         said += budget_diagnostics(case, results[-1], mass, study.uncertainty.pressure_drop)
         said += [*_pit_diagnostics(runs[-3:]), *study.diagnostics()]
-        said += _coarse_diagnostics(runs[-1], None in resolutions and not (mesh or earlier))
+        said += _coarse_diagnostics(runs[-1])
         porous = None
         try:
             porous = measured(solve(case, design))
@@ -213,20 +224,14 @@ def _pit_diagnostics(runs: Sequence[ResolvedRun]) -> list[Diagnostic]:
     ]
 
 
-def _coarse_diagnostics(run: ResolvedRun, chosen_here: bool) -> list[Diagnostic]:
+def _coarse_diagnostics(run: ResolvedRun) -> list[Diagnostic]:
     """Of a mesh that is less accurate than the usual one."""
-    usual = usual_resolution(run.case, run.design, CUT)
-    if run.mesh == SNAPPED:
-        text = (
-            "This mesh is snapped and has no wall layers, which leaves its pressure drop too low. "
-            "`--mesh cut` has several times less error in it, for the same number of cells."
-        )
-        return [(warning if chosen_here else note)("coarse-mesh", text)]
-    text = (
-        f"This machine's memory holds {run.resolution} steps per cell edge, and not the usual "
-        f"{usual}. --write-only or --slurm gives the usual mesh for a larger machine."
+    snapped = (
+        "This mesh is snapped and has no wall layers, which leaves its pressure drop too low. "
+        "`--mesh cut` has several times less error in it, for the same number of cells."
     )
-    return [warning("coarse-mesh", text)] * (chosen_here and run.resolution < usual)
+    text = " ".join(filter(None, [run.compromise, snapped * (run.mesh == SNAPPED)]))
+    return [(warning if run.compromise else note)("coarse-mesh", text)] * bool(text)
 
 
 def _section(run: ResolvedRun) -> Section:

@@ -18,6 +18,8 @@ from foamhx.strength.screening import Strength, screen
 # Ten percent more pressure drop buys a uniform wall up to about one percent more heat.
 _UNEQUAL_DROPS = 0.03
 _OF_THE_PART = ("inspection-failed", TOO_WEAK)
+# The warnings that `run --verify` stores, and that a later resolved run may overturn.
+_OVERTURNED = ("duty-not-met", "no-gain", "unequal-pressure-drop")
 
 
 @dataclass(frozen=True)
@@ -210,11 +212,24 @@ class Verdict:
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """The gravest first. The page itself says what is predicted, and what is known of that."""
+        return ranked([*self._findings(), *self._standing(), *self._resolved_diagnostics()])
+
+    @property
+    def job_diagnostics(self) -> list[Diagnostic]:
+        """The job's own, with what resolved CFD finds in place of what was predicted."""
+        if self.status != "verified":
+            return self.run.diagnostics
+        return [*self._against_the_case(), *self._against_the_baseline(), *self._standing()]
+
+    def _standing(self) -> Iterator[Diagnostic]:
+        """Those of the job that are not judged anew."""
         replaced = {"prediction"}
         if self.budgets and self._sound:
             replaced |= {"budget-exceeded", *["budget-marginal"] * bool(self.evidence.finest)}
-        own = [each for each in self.run.diagnostics if each.code not in replaced]
-        return ranked([*self._findings(), *own, *self._resolved_diagnostics()])
+        for each in self.run.diagnostics:
+            overturned = each.code in _OVERTURNED and each.severity == "warning"
+            if each.code not in replaced and not (overturned and self.evidence.finest):
+                yield each
 
     def _findings(self) -> Iterator[Diagnostic]:
         told = {each.code for each in self.run.diagnostics}
@@ -222,6 +237,32 @@ class Verdict:
             yield from (each for each in self.strength.diagnostics if each.code not in told)
         if self.run.part and told.isdisjoint(_OF_THE_PART):
             yield from map(failed_inspection, self.run.part.faults)
+        yield from self._against_the_case()
+        streams = streams_of(self.run.case)
+        rough = any((s.friction_multiplier, s.heat_transfer_multiplier) != (1, 1) for s in streams)
+        rough |= bool(printing_of(self.run.case).roughness)
+        if rough and self.evidence.finest and not self.run.resolved:
+            yield warning(
+                "smooth-walls",
+                "The verified figures are for smooth walls. Only the predicted ones have the "
+                "case's roughness and multipliers.",
+            )
+        yield from self._against_the_baseline()
+        if self.evidence.design and self.evidence.baseline and not self.evidence.pair:
+            yield warning(
+                "different-meshes",
+                "The design and its uniform wall were resolved on different meshes, so the gain "
+                "is not verified. Verify both with the same --resolution.",
+            )
+        own = self.run.subject
+        entries = [own, self.best.baseline] if self.best else [own]
+        names = [getattr(entry, key, None) for entry in entries for key in ("file", "fields_file")]
+        if missing := [name for name in names if name and not self.run.find(name)]:
+            said = f"The folder no longer holds {', '.join(missing)}, so this report lacks parts."
+            yield note("files-missing", said)
+
+    def _against_the_case(self) -> Iterator[Diagnostic]:
+        """Where the best figures miss the duty or a budget."""
         if self.figures and self.required_heat and self.duty_standing == "not met":
             heat, asked = figure(self.figures.heat_rate_W), figure(self.required_heat)
             said = f"The {self.status} heat rate, {heat} W, is short of the duty's {asked} W."
@@ -235,15 +276,8 @@ class Verdict:
             elif budget.standing == "marginal" and self.evidence.finest:
                 within = f"meets its budget of {budget.limit} only within the mesh's error"
                 yield warning("budget-marginal", f"{said} {within}.")
-        streams = streams_of(self.run.case)
-        rough = any((s.friction_multiplier, s.heat_transfer_multiplier) != (1, 1) for s in streams)
-        rough |= bool(printing_of(self.run.case).roughness)
-        if rough and self.evidence.finest and not self.run.resolved:
-            yield warning(
-                "smooth-walls",
-                "The verified figures are for smooth walls. Only the predicted ones have the "
-                "case's roughness and multipliers.",
-            )
+
+    def _against_the_baseline(self) -> Iterator[Diagnostic]:
         if self.best and (pair := self.evidence.pair):
             if pair[0].heat_rate_W < pair[1].heat_rate_W:
                 yield warning(
@@ -258,18 +292,6 @@ class Verdict:
                     f"wall's, where {predicted:+.1%} was predicted. The verified gain is not "
                     "corrected for that.",
                 )
-        elif self.evidence.design and self.evidence.baseline:
-            yield warning(
-                "different-meshes",
-                "The design and its uniform wall were resolved on different meshes, so the gain "
-                "is not verified. Verify both with the same --resolution.",
-            )
-        own = self.run.subject
-        entries = [own, self.best.baseline] if self.best else [own]
-        names = [getattr(entry, key, None) for entry in entries for key in ("file", "fields_file")]
-        if missing := [name for name in names if name and not self.run.find(name)]:
-            said = f"The folder no longer holds {', '.join(missing)}, so this report lacks parts."
-            yield note("files-missing", said)
 
     def _resolved_diagnostics(self) -> Iterator[Diagnostic]:
         said = {

@@ -9,11 +9,12 @@ with the key `moving_to`, and whoever finds that key moves the files back.
 """
 
 import filecmp
+import hashlib
 import json
 import os
 import platform
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from itertools import count
@@ -46,14 +47,18 @@ _OUR_NAMES = (
     ),
 )
 _Summary = TypeVar("_Summary", bound=Summary)
+Draft = tuple[str, bytes]
+"""A file's name and the hash of its content."""
 
 
 class RunFolder:
     """An open folder of results; see `open_folder`."""
 
-    def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
+    def __init__(
+        self, path: Path, manifest: dict[str, Any], drafts: Collection[Draft] = ()
+    ) -> None:
         self.path = path
-        self._manifest = manifest
+        self._manifest, self._drafts = manifest, drafts
         self._unfinished: list[Path] = []
         self.archive: Path | None = None
         """Where files have been set aside since the folder was opened."""
@@ -76,7 +81,8 @@ class RunFolder:
             with naming(lambda: max(self._unfinished, key=_size)):
                 yield scratch
                 if not (target.is_file() and filecmp.cmp(scratch, target, shallow=False)):
-                    self.set_aside(name)
+                    if not self._is_draft(name):
+                        self.set_aside(name)
                     scratch.replace(target)
         finally:
             self._unfinished.remove(scratch)
@@ -98,11 +104,16 @@ class RunFolder:
 
         # The notice names where the old summary will go, which stays until the new one is written.
         path = self.path / SUMMARY
-        if path.exists() and not _holds(path, versioned(with_notice().dumped())):
+        kept = path.exists() and not self._is_draft(SUMMARY)
+        if kept and not _holds(path, versioned(with_notice().dumped())):
             self._open_archive()
         with self.writing(SUMMARY) as scratch:
             write_json(scratch, versioned(with_notice().dumped()))
         return with_notice()
+
+    def _is_draft(self, name: str) -> bool:
+        listed = any(name == own for own, _ in self._drafts) and (self.path / name).is_file()
+        return listed and _draft(self.path, name) in self._drafts
 
     def _take_over(self, earlier: dict[str, Any], new_designs: bool) -> None:
         names = earlier["files"]
@@ -196,10 +207,23 @@ def open_folder(
 
 
 @contextmanager
-def reopen_folder(path: Path) -> Iterator[RunFolder]:
-    """Claim a folder to add to its job's files."""
+def reopen_folder(path: Path, drafts: Collection[Draft] = ()) -> Iterator[RunFolder]:
+    """Claim a folder to add to its job's files. Those that are still `drafts` are replaced."""
     with claimed(path, lambda: None):
-        yield RunFolder(path, _restored(path))
+        yield RunFolder(path, _restored(path), drafts)
+
+
+def drafts_in(folder: Path) -> list[Draft]:
+    """The summary, its tables and the report, as a command that goes on has just written them."""
+    names = read_manifest(folder)["files"]
+    told = (
+        name for name in names if name in (SUMMARY, "report.html") or name.startswith("tables/")
+    )
+    return [_draft(folder, name) for name in told if (folder / name).is_file()]
+
+
+def _draft(folder: Path, name: str) -> Draft:
+    return name, hashlib.sha256((folder / name).read_bytes()).digest()
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The cut mesh against exact volumes and areas, its plans, and real OpenFOAM on one cell."""
 
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -101,30 +102,81 @@ def test_the_mesh_follows_the_flow_and_the_machine(tmp_path, monkeypatch):
 
     paper = foamhx.load_case(CASES / "paper.toml")
     usual = planned(paper)
-    monkeypatch.setattr(planning, "memory", lambda: 0.8 * usual.gigabytes)
-    assert 12 <= planned(paper).resolution < usual.resolution
+    assert not usual.compromise
+    # The usual mesh would fit, but leave nothing for the system.
+    monkeypatch.setattr(planning, "memory", lambda: 1.05 * usual.gigabytes)
+    for mesh in (None, "cut"):
+        lowered = plan_run(paper, usual.design, None, Runner(), tmp_path, mesh)
+        assert 22 <= lowered.resolution < usual.resolution
+        assert f"would have {usual.cost}" in lowered.compromise
+    # Too little to solve any mesh, or even to cut the usual one.
+    monkeypatch.setattr(planning, "memory", lambda: 1.3)
+    written = planned(paper)
+    assert (written.mesh, written.fits_here(), written.can_be_written()) == ("cut", False, True)
+    assert "so the mesh is cut at 1" in written.compromise
 
 
-def test_a_part_too_large_for_the_machine_is_written_for_a_cluster(tmp_path, monkeypatch):
+def test_templates_from_before_the_cut_mesh_keep_the_snapped_one(tmp_path):
+    def planned(name, text):
+        (file := tmp_path / str(len(text)) / name).parent.mkdir(parents=True)
+        file.write_text(text)
+        runner = Runner(foamhx.Launch(templates=tmp_path / str(len(text))))
+        return plan_run(case, foamhx.Design.uniform(case, 0.6), None, runner, tmp_path)
+
+    case, schemes = case_with("small", ONE_CELL), "resolved/solid/system/fvSchemes"
+    shipped = Runner().templates.text
+    assert planned(schemes, '{% include "header" %}{{ limit }}').mesh == "cut"
+    assert "templates" in planned(schemes, shipped(schemes, {})).compromise
+    assert planned("resolved/mesh/system/snappyHexMeshDict", "// Refined.").mesh == "snapped"
+    # What the release shipped, and `foamhx templates` copied, is nobody's edit.
+    copied = planned("resolved/flow/system/fvSchemes", '{% include "common/flowSchemes" %}\n')
+    assert (copied.mesh, copied.folder.name.count("-")) == ("cut", 2)
+
+
+@pytest.fixture(scope="module")
+def optimized(tmp_path_factory):
+    """A one-cell exchanger far from the origin."""
+    folder = tmp_path_factory.mktemp("optimized")
+    walls = {"wall.level": ["2.4 mm", "3 mm"], "optimize.iterations": 2, "cold.flow": "3e-8 m^3/s"}
+    cube = saved(block((4.6, 4.6, 4.6), (1000, -2000, 500)), folder / "cube.stl")
+    case = case_with("small", ONE_CELL | walls).replace({"core.shape": cube})
+    return case, optimize_job(case, [0.1], folder / "run", silent), folder / "run"
+
+
+def test_a_part_too_large_for_the_machine_is_written_for_a_cluster(
+    optimized, tmp_path, monkeypatch
+):
     monkeypatch.setattr(planning, "memory", lambda: 0.1)
     monkeypatch.setitem(planning.USUAL_RESOLUTION, "cut", 12)
-    case = case_with("small", ONE_CELL)
-    with pytest.raises(foamhx.Pending, match=r"[\d,]+ cells: about \d+ min and .* GB.*too large"):
-        foamhx.verify(case, foamhx.Design.uniform(case, 0.6), out=tmp_path)
-    (folder,) = tmp_path.glob("resolved-*")
-    assert (folder / "heat" / "constant" / "metal" / "polyMesh" / "faces").exists()
+    out, summary = shutil.copytree(optimized[2], tmp_path / "run"), optimized[1]
+    with pytest.raises(
+        foamhx.Pending, match=r"[\d,]+ cells: about \d+ min and .* GB on 32 ranks.*too large"
+    ):
+        confirm(out, summary, foamhx.Launch(), silent)
+    folders = list(out.glob("resolved/*/resolved-*"))
+    assert len(list(out.glob("resolved/*/*/heat/constant/metal/polyMesh/faces"))) == 2
+
+    # A wall whose results come back broken is an error of the run, whose own results stand.
+    for folder in folders:
+        (folder / "stages").mkdir()
+        (folder / "stages" / "mesh.done").touch()
+    failed = confirm(out, summary, foamhx.Launch(), silent)
+    assert (failed.resolved, failed.best) == (None, summary.best)
+    assert codes(stored(out))[0] == "not-verified"
+    assert "of the baseline failed" in failed.warnings[0]
 
 
 def test_run_resolves_both_walls_and_a_steady_flow_carries_the_same_heat_in_time(
-    tmp_path, monkeypatch
+    optimized, tmp_path, monkeypatch
 ):
     monkeypatch.setitem(planning.USUAL_RESOLUTION, "cut", 12)
-    walls = {"wall.level": ["2.4 mm", "3 mm"], "optimize.iterations": 2, "cold.flow": "3e-8 m^3/s"}
-    cube = saved(block((4.6, 4.6, 4.6), (1000, -2000, 500)), tmp_path / "cube.stl")
-    case = case_with("small", ONE_CELL | walls).replace({"core.shape": cube})
-    launch = foamhx.Launch(ranks=1)
-    summary = optimize_job(case, [0.1], tmp_path, silent)
-    found = confirm(tmp_path, summary, launch, silent).resolved
+    (case, summary, folder), launch = optimized, foamhx.Launch(ranks=1)
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    found = confirm(tmp_path, summary.but(budgets={"hot_pressure_drop_Pa": 1}), launch, silent)
+    assert "The verified hot pressure drop" in " ".join(stored(tmp_path)["warnings"])
+    assert "prediction" in codes(summary.dumped())
+    assert not {"prediction", "results-moved"} & {*codes(found.dumped())}
+    found = found.resolved
     assert stored(tmp_path)["resolved"]["heat_gain"] == found.heat_gain
     assert found.design.heat_rate_W == pytest.approx(summary.best.heat_rate_W, rel=0.2)
     page = (tmp_path / "report.html").read_text()

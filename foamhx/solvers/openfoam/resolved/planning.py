@@ -1,12 +1,13 @@
 """Which mesh a resolved run gets, where it lies, and what it costs."""
 
 import math
-import os
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property
 from pathlib import Path
 
 from foamhx._base.errors import InputError
+from foamhx._base.processes import granted_memory
 from foamhx.case import Case, Design, Stream, check_fit, geometry_of, refuse, streams_of
 from foamhx.geometry import STREAMS
 from foamhx.geometry.wall import cells_of, highest_level, thinnest_wall
@@ -16,6 +17,7 @@ from foamhx.solvers.openfoam.resolved.history import subdomains
 from foamhx.solvers.openfoam.resolved.regime import regimes_of
 from foamhx.solvers.openfoam.runner import Runner
 from foamhx.solvers.openfoam.stages import FoamCase, Stage
+from foamhx.solvers.openfoam.templates import Templates
 from foamhx.solvers.openfoam.workers import cores
 
 CUT, SNAPPED = "cut", "snapped"
@@ -48,6 +50,11 @@ _CELLS_PER_RANK, _NODE_RANKS = 50_000, 32
 _STUDIED_DIAMETER = 0.44
 # Past this, OpenFOAM's 32-bit labels cannot number the faces' corners.
 _MOST_CELLS = 150_000_000
+# The share of this machine's memory that a mesh of foamhx's own choosing may take.
+_ROOM = 0.8
+# The templates that only snapping reads, and the values by which the others suit a cut mesh.
+_SNAPPING_TEMPLATES = ("resolved/mesh/", "resolved/ports/", "common/snappyHexMeshDict")
+_CUT_VALUES = {"cut", "correction", "limit", "turbulent", "prandtl", "carrying"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +68,8 @@ class ResolvedRun:
     folder: Path
     ranks: int
     mesh: str = SNAPPED
+    compromise: str = ""
+    """Why foamhx has chosen a less accurate mesh than the usual one, if it has."""
 
     @cached_property
     def cells(self) -> int:
@@ -122,16 +131,15 @@ class ResolvedRun:
         ranks = f" on {self.ranks} ranks" if self.ranks > 1 else ""
         return f"{self.cells:,} cells: about {time} and {self.gigabytes:,.1f} GB{ranks}"
 
-    @property
-    def fits_here(self) -> bool:
-        """Whether this machine can solve it, or has done so."""
-        return self.gigabytes <= memory() or has_finished(self.folder, "heat")
+    def fits_here(self, share: float = 1) -> bool:
+        """Whether this machine can solve it in that share of its memory, or has done so."""
+        return self.gigabytes <= share * memory() or has_finished(self.folder, "heat")
 
-    @property
-    def can_be_written(self) -> bool:
+    def can_be_written(self, share: float = 1) -> bool:
         """foamhx cuts a mesh here, and OpenFOAM snaps one wherever the case runs."""
         cuts = self.mesh == CUT and not FoamCase(self.folder, ()).written
-        return self.cells <= (memory() / _CUTTING_GIGABYTES * 1e6 if cuts else _MOST_CELLS)
+        fits = not cuts or _CUTTING_GIGABYTES * self.cells / 1e6 <= share * memory()
+        return fits and self.cells <= _MOST_CELLS
 
     @property
     def difficulty(self) -> float:
@@ -162,40 +170,46 @@ def plan_run(
 ) -> ResolvedRun:
     """Raises InputError for a mesh that is too coarse for the wall, or too large to write or run.
 
-    Only the usual mesh may be one that this machine cannot solve.
+    Only a mesh of foamhx's own choosing may be one that this machine cannot solve.
     """
     _check(case, design, mesh)
 
-    def planned(kind: str, chosen: int | None) -> ResolvedRun:
+    @cache
+    def planned(kind: str, chosen: int) -> ResolvedRun:
         return _planned(case, design, chosen, runner, out, kind)
 
+    def ladder(kind: str) -> Iterator[ResolvedRun]:
+        usual, least = usual_resolution(case, design, kind), _needed(case, design, kind)
+        return (planned(kind, chosen) for chosen in range(usual, least - 1, -1))
+
+    kinds, reason = [mesh or CUT], ""
     if mesh is None and _can_snap(case):
         snapped = usual_resolution(case, design, SNAPPED) if resolution is None else resolution
-        stored = _folder(case, design, snapped, runner, out, SNAPPED).exists()
         plain = not any(each.needs_layers for each in regimes_of(case))
-        mesh = SNAPPED if stored or (resolution is not None and plain) else None
-    run = planned(mesh or CUT, resolution)
-    if resolution is None and run.mesh == CUT and runner.launch.here and not run.fits_here:
-        lower = range(run.resolution - 1, _needed(case, design, CUT) - 1, -1)
-        run = next((each for each in map(partial(planned, CUT), lower) if each.fits_here), run)
-    if resolution is None and mesh is None and not run.can_be_written and _can_snap(case):
-        run = planned(SNAPPED, None)
+        if resolution is not None and plain:
+            kinds = [SNAPPED]
+        elif _folder(case, design, snapped, runner, out, SNAPPED).exists():
+            kinds, reason = [SNAPPED], "The folder holds a run on a snapped mesh."
+        elif _made_for_snapping(runner.templates):
+            kinds, reason = [SNAPPED], "Your templates are those of a snapped mesh."
+        else:
+            kinds = [CUT, SNAPPED]
+    if resolution is None:
+        run = _affordable(ladder, kinds, runner.launch.here)
+    else:
+        run = _planned(case, design, resolution, runner, out, kinds[0])
+    _check_size(run, resolution is not None and runner.launch.here)
+    return replace(run, compromise=reason or run.compromise)
 
-    smaller = f"Use a resolution nearer to {_needed(case, design, run.mesh)}, or a smaller core"
-    said = f"--resolution: {run.resolution} gives {run.cost}"
-    if resolution is not None and runner.launch.here and not run.fits_here:
-        raise InputError(
-            f"{said}, and this machine has {memory():.0f} GB. {smaller}, or run it elsewhere with "
-            "--write-only or --slurm."
-        )
-    if run.cells > _MOST_CELLS:
-        raise InputError(f"{said}, and the limit is {_MOST_CELLS:,} cells. {smaller}.")
-    if not run.can_be_written:
-        raise InputError(
-            f"{said}. foamhx cuts that mesh itself, in {_CUTTING_GIGABYTES * run.cells / 1e6:,.0f} "
-            f"GB, and this machine has {memory():.0f} GB. {smaller}, or a larger machine."
-        )
-    return run
+
+def plan_alike(case: Case, walls: Mapping[Path, Design], runner: Runner) -> list[ResolvedRun]:
+    """Runs of several walls, each in its folder, on the finest mesh that any one would get."""
+    plans = [plan_run(case, wall, None, runner, out) for out, wall in walls.items()]
+    best = max(plans, key=lambda each: (each.mesh == SNAPPED, each.resolution))
+    runs = [
+        _planned(case, wall, best.resolution, runner, out, best.mesh) for out, wall in walls.items()
+    ]
+    return [replace(run, compromise=best.compromise) for run in runs]
 
 
 def usual_resolution(case: Case, design: Design, mesh: str) -> int:
@@ -211,7 +225,7 @@ def usual_resolution(case: Case, design: Design, mesh: str) -> int:
 
 def memory() -> float:
     """This machine's, in gigabytes."""
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e9
+    return granted_memory() / 1e9
 
 
 def has_finished(folder: Path, stage: str) -> bool:
@@ -235,6 +249,53 @@ def _check(case: Case, design: Design, mesh: str | None) -> None:
                 raise refuse(case, f"{stream.name}.baffles", remedy)
 
 
+def _affordable(
+    ladder: Callable[[str], Iterator[ResolvedRun]], kinds: list[str], here: bool
+) -> ResolvedRun:
+    """The finest that can be solved `here`, or else be written, or else the coarsest of all.
+
+    A kind's `ladder` leads from its usual resolution down to the least that the wall allows.
+    """
+    usual = next(ladder(kinds[0]))
+    solvable = ladder(CUT) if here and usual.mesh == CUT else ()
+    run = next((each for each in solvable if each.fits_here(_ROOM)), None)
+    remedy = " --write-only or --slurm gives a finer one for a larger machine." * bool(run)
+    writable = (each for kind in kinds for each in ladder(kind) if each.can_be_written(_ROOM))
+    run = run or next(writable, None) or [*ladder(kinds[-1])][-1]
+    if run is usual:
+        return run
+    said = (
+        f"The usual mesh, at {usual.resolution} per cell, would have {usual.cost}. This machine "
+        f"has {memory():.0f} GB, so the mesh is {run.mesh} at {run.resolution}.{remedy}"
+    )
+    return replace(run, compromise=said)
+
+
+def _check_size(run: ResolvedRun, must_fit: bool) -> None:
+    needed = _needed(run.case, run.design, run.mesh)
+    smaller = f"Use {f'a resolution nearer to {needed}, or ' * (run.resolution > needed)}"
+    smaller += "a smaller core"
+    said = f"--resolution: {run.resolution} gives {run.cost}"
+    if must_fit and not run.fits_here():
+        raise InputError(
+            f"{said}, and this machine has {memory():.0f} GB. {smaller}, or run it elsewhere with "
+            "--write-only or --slurm."
+        )
+    if run.cells > _MOST_CELLS:
+        raise InputError(f"{said}, and the limit is {_MOST_CELLS:,} cells. {smaller}.")
+    if not run.can_be_written():
+        raise InputError(
+            f"{said}. foamhx cuts that mesh itself, in {_CUTTING_GIGABYTES * run.cells / 1e6:,.0f} "
+            f"GB, and this machine has {memory():.0f} GB. {smaller}, or a larger machine."
+        )
+
+
+def _made_for_snapping(templates: Templates) -> bool:
+    """Whether the user's own change the snapped mesh, or know nothing of the cut one."""
+    meshing = any(name.startswith(_SNAPPING_TEMPLATES) for name in templates.overrides)
+    return meshing or not _CUT_VALUES.isdisjoint(templates.unused_values("resolved"))
+
+
 def _can_snap(case: Case) -> bool:
     geometry = geometry_of(case)
     return geometry.envelope.is_box and geometry.cells.cubic and not geometry.cell_sizes
@@ -250,10 +311,9 @@ def _needed(case: Case, design: Design, mesh: str) -> int:
 
 
 def _planned(
-    case: Case, design: Design, resolution: int | None, runner: Runner, out: Path, mesh: str
+    case: Case, design: Design, chosen: int, runner: Runner, out: Path, mesh: str
 ) -> ResolvedRun:
     needed, cell = _needed(case, design, mesh), geometry_of(case).nominal.smallest
-    chosen = usual_resolution(case, design, mesh) if resolution is None else resolution
     if not isinstance(chosen, int) or not needed <= chosen <= _FINEST:
         raise InputError(
             f"--resolution: {chosen!r} will not do for a {thinnest_wall(design) * 1e3:.3g} mm wall "

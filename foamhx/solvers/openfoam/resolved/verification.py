@@ -36,7 +36,7 @@ _SMALL_CORRECTION = 0.05
 
 def complete(runs: Sequence[ResolvedRun], runner: Runner, out: Path, progress: Progress) -> None:
     """Write and solve them. Raises Pending, with their cost, if they are left to run elsewhere."""
-    too_large = runner.launch.here and not all(run.fits_here for run in runs)
+    too_large = runner.launch.here and not all(run.fits_here() for run in runs)
     if too_large:
         runner = Runner(replace(runner.launch, write_only=True))
         runs = [run.for_cluster(runner) for run in runs]
@@ -45,6 +45,7 @@ def complete(runs: Sequence[ResolvedRun], runner: Runner, out: Path, progress: P
     except Pending as pending:
         said = [f"At {run.resolution} per cell there are {run.cost}." for run in runs]
         said += [f"That is too large for this machine's {memory():.0f} GB."] * too_large
+        said += [run.compromise for run in runs if run.compromise]
         raise Pending(pending.cases, " ".join([*said, pending.advice])) from None
 
 
@@ -72,8 +73,8 @@ def write_case(run: ResolvedRun, runner: Runner, progress: Progress) -> FoamCase
         elif not (folder / "stages").exists():
             shutil.rmtree(folder, ignore_errors=True)
     if not foam_case.finished:
-        caveats = (found.message for found in regime_diagnostics(run))
-        progress(Step(f"{label}, mesh", 0, 1, ". ".join([run.cost, *caveats])))
+        caveats = [run.compromise, *(found.message for found in regime_diagnostics(run))]
+        progress(Step(f"{label}, mesh", 0, 1, " ".join([f"{run.cost}.", *filter(None, caveats)])))
         if not foam_case.written:
             _render(run, runner)
     return foam_case
