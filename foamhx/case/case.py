@@ -1,31 +1,26 @@
 """The Case: a heat exchanger's tables, checked against each other and resolved."""
 
-import copy
-import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
 
-import numpy as np
 from pydantic import ValidationError
 
-from foamhx._base import units
-from foamhx._base.diagnostics import Diagnostic, warning
+from foamhx._base.diagnostics import Diagnostic
 from foamhx._base.errors import InputError
-from foamhx._base.figures import pressure
 from foamhx._base.files import check_version
+from foamhx.case.assembly import build_geometry
 from foamhx.case.cell_keys import nominal_size
 from foamhx.case.checks import density_diagnostics, further_faults, joint_faults
+from foamhx.case.editing import plain, with_settings
 from foamhx.case.faults import refusal, table_faults
-from foamhx.case.headers import place_baffles, with_headers
-from foamhx.case.parts import BudgetedInflow, Inflow, OperatingPoint, Settings, Source, Stream
-from foamhx.case.ports import narrowing_diagnostics, place_ports
+from foamhx.case.inflows import inflow_diagnostics, inflow_of
+from foamhx.case.parts import BudgetedInflow, OperatingPoint, Settings, Source, Stream
 from foamhx.case.shape_keys import (
     NAMED,
     described_keys,
-    keys_of_other_shapes,
     locate_mesh,
     mesh_file_of,
     shape_diagnostics,
@@ -38,28 +33,14 @@ from foamhx.case.tables import (
     OpenTables,
     Optimize,
     Printing,
-    StreamTable,
     open_keys,
 )
-from foamhx.geometry import STREAMS, SURFACES, Geometry, measures
-from foamhx.geometry.ports import ENDS
+from foamhx.geometry import Geometry
 from foamhx.geometry.shell import Shell
-from foamhx.geometry.wall import WallBounds
-from foamhx.materials.fluid_checks import data_diagnostics
 from foamhx.materials.properties import Fluid, Material
-from foamhx.materials.real_fluid import RealFluid, naming_diagnostics
 from foamhx.materials.solids import material_diagnostics
-from foamhx.materials.substance import Substance
-from foamhx.materials.tables import held_at
 
 FORMAT_VERSION = 1
-_DEEPEST = 6
-_RIVALS = {
-    "wall.level": "thickness",
-    "wall.thickness": "level",
-    "core.cells": "size",
-    "core.size": "cells",
-}
 NAMED_CLOSURES = ("default", "paper")
 
 
@@ -155,7 +136,7 @@ class Case:
         diagnostics: tuple[Diagnostic, ...],
         off_design: bool = False,
     ) -> None:
-        source, tables = _label(path), _plain(tables)
+        source, tables = _label(path), plain(tables)
         if type(version := tables.get("format_version")) is int and version > FORMAT_VERSION:
             check_version(version, FORMAT_VERSION, source, "case file")
         locate_mesh(tables, path)
@@ -167,8 +148,8 @@ class Case:
         if faults := joint_faults(parsed, off_design):
             doubts = [("core.shape_unit", doubt) for doubt in unit_doubts(parsed.core)]
             raise refusal(source, [*faults, *doubts])
-        geometry, narrowed = (None, []) if kind is OpenTables else _geometry(parsed)
-        hot, cold = _inflow("hot", parsed.hot), _inflow("cold", parsed.cold)
+        geometry, narrowed = (None, []) if kind is OpenTables else build_geometry(parsed)
+        hot, cold = inflow_of("hot", parsed.hot), inflow_of("cold", parsed.cold)
         closure = _closure(parsed.model.closure, path)
         if closure not in NAMED_CLOSURES:
             tables["model"]["closure"] = closure
@@ -177,8 +158,8 @@ class Case:
             *shape_diagnostics(parsed.core),
             *narrowed,
             *density_diagnostics(parsed),
-            *_fluid_diagnostics(hot, cold),
-            *_fluid_diagnostics(cold, hot),
+            *inflow_diagnostics(hot, cold),
+            *inflow_diagnostics(cold, hot),
             *material_diagnostics(parsed.core.material, cold.temperature, hot.temperature),
         )
         model = parsed.model.model_copy(update={"closure": closure})
@@ -297,48 +278,6 @@ def box_only(case: Case, what: str) -> None:
         raise refuse(case, "core.shape", f"{what} takes only a box, and no cylinder or mesh.")
 
 
-def with_settings(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of `tables` with dotted keys set. Setting one of two rival keys drops the other.
-
-    A gas's pairs stay those of the pressure at which they were given, so its density follows.
-    """
-    changed = copy.deepcopy(tables)
-    for name in STREAMS:
-        own = changed.get(name)
-        anew = any(key.startswith(f"{name}.fluid") for key in settings)
-        if f"{name}.pressure" in settings and not anew and isinstance(own, dict) and "fluid" in own:
-            own["fluid"] = held_at(own["fluid"], own.get("pressure", "1 atm"))
-    for key, value in settings.items():
-        *parents, last = key.split(".")
-        table = changed
-        for parent in parents:
-            if not isinstance(table.get(parent), dict):
-                table[parent] = {}
-            table = table[parent]
-        rival = _RIVALS.get(key)
-        if rival and f"{parents[0]}.{rival}" not in settings:
-            table.pop(rival, None)
-        if key == "core.shape":
-            for stale in keys_of_other_shapes(value):
-                if f"core.{stale}" not in settings:
-                    table.pop(stale, None)
-        table[last] = copy.deepcopy(value)
-    return changed
-
-
-def _plain(value: Any, depth: int = 0) -> Any:
-    """A copy in the types that TOML gives, whatever a script has used."""
-    if depth > _DEEPEST:
-        return value
-    if isinstance(value, Mapping):
-        return {key: _plain(item, depth + 1) for key, item in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [_plain(item, depth + 1) for item in value]
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
 def _label(path: Path | None) -> str:
     return str(path) if path else "case"
 
@@ -348,65 +287,3 @@ def _closure(text: str, path: Path | None) -> str:
     if text.strip().lower() in NAMED_CLOSURES:
         return text.strip().lower()
     return str(((path.parent if path else Path()) / text).absolute())
-
-
-def _geometry(parsed: CaseTables) -> tuple[Geometry, list[Diagnostic]]:
-    core, shell = parsed.core, parsed.full_shell
-    openings, _ = place_ports(parsed.ports, core, shell)
-    ports, _ = with_headers(parsed.ports, openings, core, shell, parsed.print)
-    geometry = Geometry(
-        SURFACES[core.surface],
-        core.cell_map,
-        core.envelope,
-        shell,
-        tuple(tuple(ports[f"{name}.{end}"] for end in ENDS) for name in STREAMS),
-        WallBounds(_levels(parsed), parsed.wall.offset, parsed.wall.min_channel),
-        tuple(place_baffles("", own.baffles, core, shell)[0] for own in (parsed.hot, parsed.cold)),
-        cell_sizes=core.cell_sizes,
-    )
-    return geometry, list(narrowing_diagnostics(parsed.ports, ports, core))
-
-
-def _inflow(name: str, table: StreamTable) -> Inflow:
-    flow, kind = table.flow
-    fluid = table.fluid
-    if isinstance(fluid, Substance):
-        fluid = RealFluid.at_inlet(fluid, table.temperature, table.pressure)
-    return Inflow(
-        name=name,
-        fluid=fluid,
-        temperature=table.temperature,
-        pressure=table.pressure,
-        volume_flow=flow / fluid.density if kind is units.MASS_FLOW else flow,
-        friction_multiplier=table.friction_multiplier,
-        heat_transfer_multiplier=table.heat_transfer_multiplier,
-        design_pressure=table.design_pressure or table.pressure,
-    )
-
-
-def _fluid_diagnostics(stream: Inflow, other: Inflow) -> Iterator[Diagnostic]:
-    yield from naming_diagnostics(stream.name, stream.fluid)
-    if stream.design_pressure < stream.pressure:
-        yield warning(
-            "design-pressure",
-            f"{stream.name}.design_pressure, {pressure(stream.design_pressure)}, is below the "
-            f"inlet's {pressure(stream.pressure)}, so the part is screened and tested for that. "
-            "Both are absolute: raise it, or leave it out.",
-        )
-    if isinstance(stream.fluid, RealFluid):
-        share = min(1, other.capacity_rate / stream.capacity_rate)
-        reach = stream.temperature + share * (other.temperature - stream.temperature)
-        yield from data_diagnostics(stream.name, stream.fluid, stream.temperature, reach)
-
-
-def _levels(parsed: CaseTables) -> tuple[float, float]:
-    """The bounds on c/L, in the cell of the nominal size."""
-    core, wall = parsed.core, parsed.wall
-    edge, curves = core.cell_map.edge, measures(SURFACES[core.surface])
-    if wall.level and edge == core.cell_size:
-        return wall.level[0] / edge, wall.level[1] / edge
-    # A stretch keeps the true thickness that a level has in the cubic cell.
-    low, high = wall.thickness or (
-        float(curves.thickness(c / core.cell_size)) * core.cell_size for c in wall.level or ()
-    )
-    return curves.level_of_thickness(low / edge), curves.level_of_thickness(high / edge)

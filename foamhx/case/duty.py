@@ -9,7 +9,8 @@ from foamhx._base.arrays import Floats
 from foamhx._base.figures import figure
 from foamhx.case.case import Case, point_of, refuse, settings_of
 from foamhx.case.parts import Inflow
-from foamhx.case.tables import LEAST_MULTIPLIER, Duty
+from foamhx.case.tables import Duty
+from foamhx.case.values import LEAST_MULTIPLIER
 from foamhx.geometry import STREAMS
 from foamhx.materials.properties import Fluid
 from foamhx.materials.real_fluid import RealFluid

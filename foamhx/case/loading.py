@@ -10,7 +10,8 @@ from foamhx._base.diagnostics import note
 from foamhx._base.errors import InputError
 from foamhx._base.files import StrPath, read_limited
 from foamhx._base.text import decoded
-from foamhx.case.case import Case, case_from, with_settings
+from foamhx.case.case import Case, case_from
+from foamhx.case.editing import with_settings
 
 _MAX_BYTES = 1_000_000
 # Whole numbers joined in pairs by bare commas, as in [0,1] or [0,1, 0,25], but not in [1,2,3].

@@ -11,8 +11,9 @@ from foamhx._base.diagnostics import Diagnostic, warning
 from foamhx._base.errors import InputError
 from foamhx._base.units import Kind, shown
 from foamhx._base.words import nearest
-from foamhx.case.case import Case, case_from, source_of, streams_of, with_settings
-from foamhx.case.tables import Multiplier
+from foamhx.case.case import Case, case_from, source_of, streams_of
+from foamhx.case.editing import with_settings
+from foamhx.case.values import Multiplier
 from foamhx.geometry import STREAMS
 from foamhx.materials.fluid_names import substance_named
 from foamhx.materials.substance import celsius

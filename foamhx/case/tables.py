@@ -1,20 +1,33 @@
 """The tables of a case file, each checked on its own and converted to SI."""
 
 import math
-import re
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Annotated
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from foamhx._base import units
 from foamhx._base.tables import Table, si
-from foamhx._base.units import Kind, shown
-from foamhx._base.words import nearest
+from foamhx._base.units import Kind
 from foamhx.case import cell_keys, shape_keys
 from foamhx.case.printing import ROUGHNESS, TOLERANCE, overhang_angle
+from foamhx.case.values import (
+    FACES,
+    AnyFluid,
+    AnyMaterial,
+    Bounds,
+    Count,
+    Face,
+    Length,
+    Multiplier,
+    Place,
+    Span,
+    Title,
+    Weight,
+    list_of,
+    one_of,
+)
 from foamhx.geometry import STREAMS, SURFACES
 from foamhx.geometry.cell_map import CellMap
 from foamhx.geometry.envelope import BoxEnvelope, Envelope
@@ -22,122 +35,30 @@ from foamhx.geometry.nozzle import NOZZLE_ENDS
 from foamhx.geometry.ports import ENDS
 from foamhx.geometry.shell import Shell
 from foamhx.geometry.stretch import CUBE
-from foamhx.materials import fluid_names, solids
-from foamhx.materials.properties import Fluid, Material
-from foamhx.materials.substance import Substance
-from foamhx.materials.tables import MaterialTable, SheetTable
 
 _MOST_CELLS = 1000
 MOST_WEIGHTS = 50
-LEAST_MULTIPLIER = 0.1
 _TARGETS = ("heat_rate", "effectiveness", "hot_outlet_temperature", "cold_outlet_temperature")
-FACES = ("x-", "x+", "y-", "y+", "z-", "z+")
-
-
-def _one_of(choices: Iterable[str]) -> BeforeValidator:
-    def choose(text: object) -> str:
-        word = unicodedata.normalize("NFKC", str(text)).strip().lower()
-        word = re.sub(r"^([+-])([xyz])$", r"\2\1", re.sub("[−–]", "-", word))
-        if word not in choices:
-            raise ValueError(f"{shown(text)} is unknown. {nearest(word, choices)}")
-        return word
-
-    return BeforeValidator(choose)
-
-
-def _list_of(count: int, example: str) -> BeforeValidator:
-    def check(items: object) -> object:
-        if not isinstance(items, list | tuple) or len(items) != count:
-            raise ValueError(f"{shown(items)} is not a list of {count}. Write it like {example}.")
-        return items
-
-    return BeforeValidator(check)
-
-
-def _bounds(value: object) -> object:
-    """One length is both bounds."""
-    items = value if isinstance(value, list | tuple) else [value]
-    if len(items) not in (1, 2):
-        raise ValueError(
-            f'{shown(value)} is not one length or two. Write "0.5 mm", or ["0.3 mm", "0.7 mm"].'
-        )
-    if len(items) == 1:
-        units.parse(items[0], units.LENGTH)  # Here, so that a fault in it is told once.
-    return items[0], items[-1]
-
-
-def _neither(value: object, example: str) -> ValueError:
-    return ValueError(
-        f"{shown(value)} is no name and no table. Write a name in quotes, or {example}."
-    )
-
-
-def _material(value: object) -> Material:
-    if isinstance(value, str):
-        return solids.material_named(value)
-    if not isinstance(value, Mapping):
-        raise _neither(value, solids.EXAMPLE)
-    return MaterialTable.model_validate(value).material()
-
-
-def _fluid(value: object) -> "Fluid | Substance":
-    if isinstance(value, str):
-        return fluid_names.substance_named(value)
-    if not isinstance(value, Mapping):
-        raise _neither(value, fluid_names.EXAMPLE)
-    return SheetTable.model_validate(value).fluid()
-
-
-def _position(value: object) -> tuple[float, bool]:
-    """A place on a face, and whether it is counted in cells and not in metres."""
-    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e6:
-        return float(value), True
-    return units.parse(value, shape_keys.POSITION)[0], False
-
-
-def _place(value: object) -> object:
-    """One position, or a range of two."""
-    if isinstance(value, list | tuple) and len(value) != 2:
-        raise ValueError(f'{shown(value)} is no position or range. Write "30 mm", or [0, 2].')
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _printable(text: str) -> str:
-    # XML forbids these two besides the control characters, and they stand for nothing.
-    line = " ".join(unicodedata.normalize("NFC", re.sub(r"[\ufffe\uffff]", "", text)).split())
-    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in line):
-        raise ValueError("holds control characters. Use plain text.")
-    return line
-
-
-Length = Annotated[float, si(units.LENGTH)]
-Count = Annotated[int, Field(strict=True, ge=1, le=1000)]
-Weight = Annotated[float, Field(strict=True, ge=0, le=1e12, allow_inf_nan=False)]
-Multiplier = Annotated[float, Field(strict=True, ge=LEAST_MULTIPLIER, le=10, allow_inf_nan=False)]
-Bounds = Annotated[tuple[Length, Length], BeforeValidator(_bounds)]
-Position = Annotated[tuple[float, bool], PlainValidator(_position)]
-Span = Annotated[tuple[Position, Position], _list_of(2, '[2, 3] or ["9 mm", "14 mm"]')]
-Place = Annotated[tuple[Position, ...], BeforeValidator(_place)]
 
 
 class Core(Table):
     """The unit cells, and the shape that they fill, whose bounding box starts at the origin."""
 
-    surface: Annotated[str, _one_of(SURFACES)]
+    surface: Annotated[str, one_of(SURFACES)]
     cell_size: Annotated[float, PlainValidator(cell_keys.cell_size)]
     """Before any stretch. Between two bounds, their geometric mean: the nominal size."""
-    material: Annotated[Material, PlainValidator(_material)]
+    material: AnyMaterial
     stretch: Annotated[tuple[float, ...], PlainValidator(cell_keys.stretch)] = CUBE
     """What the cell size is multiplied by, along x, y and z."""
-    cells: Annotated[tuple[Count, ...], _list_of(3, "[8, 8, 2]")] = ()
+    cells: Annotated[tuple[Count, ...], list_of(3, "[8, 8, 2]")] = ()
     """The last one along an axis may be cut."""
-    size: Annotated[tuple[Length, ...], _list_of(3, '["60 mm", "40 mm", "25 mm"]')] = ()
+    size: Annotated[tuple[Length, ...], list_of(3, '["60 mm", "40 mm", "25 mm"]')] = ()
     """The edges of the box, or of a shape's bounding box, in metres."""
     shape: Annotated[str, PlainValidator(shape_keys.shape)] = "box"
     """`box`, `cylinder` or the path of a mesh."""
     diameter: Length | None = None
     length: Length | None = None
-    axis: Annotated[str, _one_of(("x", "y", "z"))] | None = None
+    axis: Annotated[str, one_of(("x", "y", "z"))] | None = None
     shape_unit: Annotated[str, PlainValidator(shape_keys.unit)] | None = None
 
     @model_validator(mode="after")
@@ -231,19 +152,19 @@ class ShellTable(Table):
 
 
 class PortTable(Table):
-    face: Annotated[str, _one_of(FACES)]
+    face: Face
     x: Span | None = None
     y: Span | None = None
     z: Span | None = None
     flat: Annotated[bool, Field(strict=True)] = False
     diameter: Length | None = None
     header: Length | None = None
-    towards: Annotated[str, _one_of(FACES)] | None = None
-    end: Annotated[str, _one_of(NOZZLE_ENDS)] | None = None
+    towards: Face | None = None
+    end: Annotated[str, one_of(NOZZLE_ENDS)] | None = None
     wall: Length | None = None
     post_pitch: Length | None = None
     post_width: Length | None = None
-    gussets: Annotated[str, _one_of(FACES)] | None = None
+    gussets: Face | None = None
 
 
 class BaffleTable(Table):
@@ -253,7 +174,7 @@ class BaffleTable(Table):
 
 
 class StreamTable(Table):
-    fluid: Annotated[Fluid | Substance, PlainValidator(_fluid)]
+    fluid: AnyFluid
     temperature: Annotated[float, si(units.TEMPERATURE)]
     pressure: Annotated[float, si(units.PRESSURE)] = units.ATMOSPHERE
     design_pressure: Annotated[float, si(units.PRESSURE)] | None = None
@@ -293,9 +214,9 @@ class Duty(Table):
     effectiveness: Annotated[float, Field(strict=True, ge=0.001, le=1)] | None = None
     hot_outlet_temperature: Annotated[float, si(units.TEMPERATURE)] | None = None
     cold_outlet_temperature: Annotated[float, si(units.TEMPERATURE)] | None = None
-    fits: Annotated[tuple[Length, ...], _list_of(3, '["130 mm", "100 mm", "60 mm"]')] = ()
+    fits: Annotated[tuple[Length, ...], list_of(3, '["130 mm", "100 mm", "60 mm"]')] = ()
     """The box for the whole part along x, y and z. Empty if there is none."""
-    minimize: Annotated[str, _one_of(("mass", "volume"))] = "mass"
+    minimize: Annotated[str, one_of(("mass", "volume"))] = "mass"
     margin: Annotated[float, Field(strict=True, ge=0, le=0.5)] = 0.1
 
     @model_validator(mode="after")
@@ -314,7 +235,7 @@ class Duty(Table):
 class Printing(Table):
     """How the part is printed, in SI."""
 
-    direction: Annotated[str, _one_of(("auto", *FACES))] = "auto"
+    direction: Annotated[str, one_of(("auto", *FACES))] = "auto"
     """The face that is printed last, and so points up."""
     overhang: Annotated[float, PlainValidator(overhang_angle)] = math.pi / 4
     """The flattest slope that needs no support, in radians from the build plate."""
@@ -328,7 +249,7 @@ class Printing(Table):
 
 class CaseTables(Table):
     format_version: Count = 1
-    name: Annotated[str, Field(max_length=200), AfterValidator(_printable)] = "Heat exchanger"
+    name: Title = "Heat exchanger"
     duty: Duty | None = None
     core: Core
     wall: WallTable
@@ -358,7 +279,7 @@ class CaseTables(Table):
 class OpenCore(Core):
     """A duty's core. What is left out is empty or 0."""
 
-    surface: Annotated[str, _one_of(SURFACES)] = ""
+    surface: Annotated[str, one_of(SURFACES)] = ""
     cell_size: Annotated[float, PlainValidator(cell_keys.cell_size)] = 0.0
     stretch: Annotated[tuple[float, ...], PlainValidator(cell_keys.stretch)] = ()
 
@@ -375,7 +296,7 @@ class OpenCore(Core):
 
 
 class OpenPort(PortTable):
-    face: Annotated[str, _one_of(FACES)] = ""
+    face: Face = ""
 
 
 class OpenStream(StreamTable):

@@ -13,8 +13,9 @@ from support import TextbookClosure, case_with, observed_orders, port_layouts
 
 import foamhx
 from foamhx import Design
-from foamhx.case.case import OperatingPoint, at_point, point_of
+from foamhx.case.case import at_point, point_of
 from foamhx.case.duty import check_second_law
+from foamhx.case.parts import OperatingPoint
 from foamhx.closures import shipped_table
 from foamhx.geometry import SURFACES, measures
 from foamhx.materials.tabulated import tabulate

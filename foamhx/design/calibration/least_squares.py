@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from foamhx._base.arrays import Floats
-from foamhx.case.tables import LEAST_MULTIPLIER
+from foamhx.case.values import LEAST_MULTIPLIER
 
 BOUNDS = math.log(LEAST_MULTIPLIER), -math.log(LEAST_MULTIPLIER)
 _PRIOR = 1.0

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations, product
 
-from foamhx.case.tables import FACES
+from foamhx.case.values import FACES
 from foamhx.geometry import STREAMS
 from foamhx.geometry.ports import axis_of
 

@@ -13,7 +13,7 @@ from foamhx._base.arrays import Floats
 from foamhx._base.diagnostics import Diagnostic, warning
 from foamhx._base.figures import figure, listed
 from foamhx.case import Case, Design, check_fit, geometry_of, printing_of, refuse
-from foamhx.case.tables import FACES
+from foamhx.case.values import FACES
 from foamhx.geometry import STREAMS, Geometry
 from foamhx.geometry.ports import axis_of, by_key
 from foamhx.geometry.stretch import unit_stretch

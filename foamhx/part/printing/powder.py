@@ -13,7 +13,7 @@ from math import ceil, prod
 import numpy as np
 
 from foamhx._base.arrays import Bools, Floats, Ints
-from foamhx.case.tables import FACES
+from foamhx.case.values import FACES
 from foamhx.geometry import Geometry, Surface
 from foamhx.geometry.layout import LATTICE, OPEN, SHUT, Layout
 from foamhx.geometry.local_measures import porosities_on
