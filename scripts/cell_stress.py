@@ -32,9 +32,15 @@ class CellStresses:
     """Linearised, on both faces of the wall; shape (8, 3, 3, places)."""
     mean: np.ndarray
     """Over the metal; shape (8, 3, 3)."""
+    strain: np.ndarray
+    """Of the whole cell, for a Young's modulus of 1; shape (8, 3, 3)."""
     metal: float
     folded: int
     """The bricks that are partly inside out, whose stresses mean nothing."""
+
+    def casing(self, load):
+        """The membrane stress in a thin plate that grows with it, under the two pressures."""
+        return np.trace(np.tensordot(load, self.strain[:2], 1)) / 3 / (1 - POISSON)
 
     def peak(self, loads):
         """The highest von Mises stress under these eight loads together."""
@@ -172,7 +178,8 @@ def solve_cell(surface, levels, count=12, layers=1, stretch=CUBE):
 
     mean = (stresses(basis) * basis.dx).sum(axis=(-2, -1)) / metal
     folded = int((np.ptp(np.sign(basis.mapping.detDF(basis.X)), axis=1) > 0).sum())
-    return CellStresses(_linearised(mesh, layers, stresses), mean, metal, folded)
+    grown = np.einsum("kij,kl->lij", _UNITS, strains)
+    return CellStresses(_linearised(mesh, layers, stresses), mean, grown, metal, folded)
 
 
 def _hooke(strain):

@@ -17,6 +17,7 @@ from foamhx._base.files import atomic
 from foamhx.geometry import SURFACES
 from foamhx.geometry.stretch import CUBE, stretched
 from foamhx.strength import cells
+from foamhx.strength.core import Core
 
 # As shares of the level at which the necks close, and of the room that a wall has to shift in.
 LEVELS = 0.05, 0.1, 0.2, 0.35, 0.55, 0.75, cells.HIGHEST
@@ -109,8 +110,13 @@ def write():
 def check():
     for surface, (level, shift) in product(SURFACES.values(), BETWEEN):
         wall = faces(surface, level, shift)
-        fine, stored = peaks(solve_cell(surface, wall, 16)), cells.lattice(surface, np.array(wall))
-        misses = (f"{name} {getattr(stored, name) / fine[name] - 1:+.0%}" for name in fine)
+        cell, core = solve_cell(surface, wall, 16), Core.of(surface, 1, 1, 1, np.c_[[*wall]])
+        fine = peaks(cell)
+        misses = [f"{name} {getattr(core.lattice, name) / fine[name] - 1:+.0%}" for name in fine]
+        misses += [
+            f"casing {load} {core.stretch(load) / cell.casing(load) - 1:+.0%}"
+            for load in ((1, 0), (0, 1), (1, 1))
+        ]
         print(f"{surface.name}, level {level:g}, shift {shift:g}: {', '.join(misses)}", flush=True)
 
 

@@ -24,8 +24,9 @@ Load = tuple[float, float]
 _PLATE = 4.0
 # The casing holds back the lattice beside it, which bends there more than in an endless core.
 _BESIDE_CASING = 2.0
-# A sheet has no stress across it, so the two along it are this times their hydrostatic mean.
-_SHEET = 1.5
+# A thin plate that grows with the core has this times the hydrostatic stress that balances the
+# pressures. Flat sheets would have 1.5, and `scripts/strength_table.py --check` shows real cells'.
+_SHEET = 1.9
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,8 @@ class Core:
     levels: Floats
     """The lowest of the hot and of the cold stream."""
     lattice: cells.Lattice
-    mean: Floats
-    """The hydrostatic stress that balances a unit of pressure in the hot and in the cold stream."""
+    membrane: Floats
+    """A plate's stress from the core's growth, for a unit of the hot and of the cold pressure."""
     shape: Floats | None = None
     """The cell's edges along x, y and z over its reference edge. None for a cube."""
     curved: bool = False
@@ -63,14 +64,16 @@ class Core:
         """
         porosity = measures(surface).porosity(levels)
         mean = porosity / (1 - porosity.sum(axis=0)).clip(1e-6)
+        # A shifted wall bends under its wider stream's pressure, so the core grows by more.
+        membrane = _SHEET * mean * np.maximum(porosity / porosity.mean(axis=0).clip(1e-6), 1)
         lattice = cubic = cells.lattice(surface, levels)
         if stretch is not None:
             lattice = stretched_lattice(surface, cubic, levels, stretch)
             # A stretched core gives more across its short edges, and takes the plates with it.
-            mean = mean * (lattice.both / cubic.both)
+            membrane = membrane * (lattice.both / cubic.both)
         worst = cells.Lattice(*(each.max(axis=0) for each in vars(lattice).values()))
         lowest = levels.min(axis=1)
-        return cls(surface, cell, casing, seal, lowest, worst, mean.max(axis=1), stretch)
+        return cls(surface, cell, casing, seal, lowest, worst, membrane.max(axis=1), stretch)
 
     @property
     def shortest(self) -> Values:
@@ -111,12 +114,8 @@ class Core:
         return np.asarray(_BESIDE_CASING * (abs(shared) * self.lattice.both + own))
 
     def stretch(self, load: Load) -> Floats:
-        """The membrane stress in a plate that grows with the core.
-
-        In a curved casing it is the hoop stress, which is at most that of the sheets that tie it.
-        """
-        mean = abs(load[0]) * self.mean[0] + abs(load[1]) * self.mean[1]
-        return np.asarray(mean * (_SHEET if self.curved else 1))
+        """The membrane stress in a plate that grows with the core: a curved one's hoop stress."""
+        return np.asarray(abs(load[0]) * self.membrane[0] + abs(load[1]) * self.membrane[1])
 
     def plate_stress(
         self,

@@ -40,5 +40,6 @@ def test_a_casing_is_screened_for_its_hoop_stress(diameter, wall):
     geometry = geometry_of(case)
     porosity = 2 * geometry.measures.porosity(geometry.walls.levels[0])
     found = stresses(geometry, core_of(geometry, Design.uniform(case)), (1, 1), (0, 0))[CASING]
-    hoop = tube(diameter / 2, 3, porosity)
+    # Real cells grow by up to a quarter more than a solid at that bound.
+    hoop = 1.25 * tube(diameter / 2, 3, porosity)
     assert hoop < found < (1.5 * hoop if diameter > 100 else np.inf)

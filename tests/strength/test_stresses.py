@@ -29,6 +29,12 @@ def test_a_cell_balances_its_pressures(cell):
     assert cell.peak([1, 1, -1, 0, 0, -1, 0, -1]) < 0.01 * cell.peak([1, 1, 0, 0, 0, 0, 0, 0])
 
 
+@pytest.mark.parametrize("load", [(1, 0), (0, 1), (1, 1)])
+def test_a_thin_flat_casing_is_stretched_as_much_as_the_cell_grows(cell, load):
+    screened = Core.of(GYROID, 1.0, 1.0, 1.0, WALL[:, None]).stretch(load)
+    assert 1 <= screened / cell.casing(load) < 1.4
+
+
 def test_the_table_has_a_wall_that_it_was_not_made_from(cell):
     for order in (1, -1):
         stored = cells.lattice(GYROID, WALL[::order])
