@@ -15,7 +15,9 @@ from foamhx import Design
 from foamhx.geometry import SURFACES, measures
 from foamhx.solvers.openfoam.porous.writing import check_shape
 from foamhx.solvers.porous import PorousModel, result_of
+from foamhx.solvers.porous.grid import make_grid
 from foamhx.solvers.porous.mean_state import at_mean_state
+from foamhx.solvers.porous.shape_limits import grazing_diagnostics
 
 CELL, LEVEL, VISCOSITY = 4.6e-3, 1.426 / 4.6, 6.53e-4
 GYROID = measures(SURFACES["gyroid"])
@@ -161,6 +163,20 @@ def hairpin(path, degrees=0, settings=None):
         "model.resolution": 1,
     }
     return mesh_case(saved(block((35, 16, 6)) - slit, path), ports | (settings or {}))
+
+
+def test_a_wall_with_a_draft_is_a_warning_until_the_port_leaves_it_out(tmp_path):
+    def said(case):
+        return " ".join(each.message for each in grazing_diagnostics(case, make_grid(case)))
+
+    drafted = (block((0.01, 13.8, 13.8)) + block((0.01, 14.2, 13.8), (18.39, 0, 0))).hull()
+    case = mesh_case(saved(drafted, tmp_path / "box.stl"), END_TO_END | {"model.resolution": 1})
+    assert "grazing-port" in codes(solved(case), "warning")
+    # One side of 18.4 by 13.8 mm, of the skin's 1,409 mm².
+    assert "hot.inlet sees 18%" in said(case)
+    assert "hot.outlet" not in said(case)
+    assert "hot.inlet" not in said(case.replace({"hot.inlet.flat": True}))
+    assert not said(cylinder_case())
 
 
 def test_no_stream_crosses_a_slit(tmp_path):

@@ -26,7 +26,7 @@ from foamhx.solvers.porous.mach import mach_numbers
 from foamhx.solvers.porous.medium import Medium, boundary_corrections
 from foamhx.solvers.porous.model import PorousModel
 from foamhx.solvers.porous.model_error import band_for
-from foamhx.solvers.porous.shape_limits import slit_diagnostics
+from foamhx.solvers.porous.shape_limits import grazing_diagnostics, slit_diagnostics
 from foamhx.solvers.porous.solution import Solution
 from foamhx.solvers.porous.validity import (
     case_diagnostics,
@@ -159,6 +159,7 @@ def result_from(
         *(error("not-converged", failure) for failure in failures),
         *case_diagnostics(case, media[0].cells),
         *bridged,
+        *grazing_diagnostics(case, model.grid),
         *port_diagnostics(passages, model.grid),
         *header_diagnostics(unevenness),
         *range_diagnostics(passages, model.wall.volume),

@@ -14,6 +14,7 @@ from foamhx.geometry import Port
 from foamhx.geometry.envelope import Envelope
 from foamhx.geometry.opening import opening_of
 from foamhx.geometry.patches import CASING, Patches
+from foamhx.geometry.ports import by_key
 from foamhx.numerics.grid import Grid
 from foamhx.solvers.porous.cut_grid import CutGrid
 
@@ -23,6 +24,9 @@ _STEPS = 32
 _PARALLEL = 0.95
 # In cell faces. Less of a slit may be bridged.
 _NOTABLE = 0.25
+# Skin within this angle of a port's axis is all but casing. A cylinder's side has 3% of its area
+# there, and each 4% of all skin that lacks the casing's drag takes some 1% off the pressure drop.
+_GRAZING, _MOST_GRAZED = math.radians(6), 0.04
 
 
 def middle_of(envelope: Envelope, port: Port) -> Floats:
@@ -77,6 +81,24 @@ def slit_diagnostics(case: Case, grid: Grid) -> Iterator[Diagnostic]:
             "results may be far off. Raise model.resolution until this warning goes, to about "
             f"{math.ceil(1.5 * geometry.cells.edge / width)}, or close the slit and use baffles.",
         )
+
+
+def grazing_diagnostics(case: Case, grid: Grid) -> Iterator[Diagnostic]:
+    """A wall with a draft, which a port sees so obliquely that its duct leaves it hardly a gap."""
+    if not isinstance(grid, CutGrid):
+        return
+    patches, geometry = grid.patches, geometry_of(case)
+    for key, port in by_key(geometry.ports).items():
+        oblique = np.abs(patches.vector[:, port.axis]) < math.sin(_GRAZING) * patches.area
+        grazed = np.flatnonzero(oblique & (patches.owner == grid.ports.index(port)))
+        if (share := patches.area[grazed].sum() / patches.area.sum()) > _MOST_GRAZED:
+            place = geometry.envelope.place(patches.centroid[grazed[grazed.size // 2]])
+            yield warning(
+                "grazing-port",
+                f"{key} sees {share:.0%} of the core's skin at a grazing angle, as near {place}. "
+                "That counts as open and lacks the casing's drag, so the pressure drop is likely "
+                f"too low. Give {key}.flat = true, or ranges that leave that wall out.",
+            )
 
 
 def _facing(patches: Patches) -> tuple[Floats, Floats, Floats]:
