@@ -1,43 +1,40 @@
-"""One stream's channel in a box of a few cells."""
+"""The mesh of one stream's channel in a box of a few cells."""
 
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from skimage.measure import marching_cubes
+from scipy.spatial import KDTree
 
-from foamhx._base.arrays import Bools, Floats
-from foamhx.geometry import Surface
+from foamhx._base.arrays import Bools, Floats, Ints
+from foamhx._base.errors import SolverError
+from foamhx.geometry import HOT, Surface
+from foamhx.geometry.boxes import within
+from foamhx.geometry.ports import ENDS
+from foamhx.solvers.openfoam.boundary.shape import Shape
 from foamhx.solvers.openfoam.fields import cell_values, patch_values
-from foamhx.solvers.openfoam.mesh_checks import check_quality
+from foamhx.solvers.openfoam.resolved.background import Background
+from foamhx.solvers.openfoam.resolved.carving import METAL, VOID
+from foamhx.solvers.openfoam.resolved.cut_mesh import lined, steps_at
+from foamhx.solvers.openfoam.resolved.cutting import Cut, cut_by
+from foamhx.solvers.openfoam.resolved.fitness import Sides
+from foamhx.solvers.openfoam.resolved.joining import joined
+from foamhx.solvers.openfoam.resolved.nudging import nudged
+from foamhx.solvers.openfoam.resolved.polyhedra import Polyhedra, components
+from foamhx.solvers.openfoam.resolved.polymesh_files import write_polymesh
+from foamhx.solvers.openfoam.resolved.tidying import without_short_edges
 from foamhx.solvers.openfoam.runner import Runner
-from foamhx.solvers.openfoam.stl import write_stl
-from foamhx.solvers.openfoam.unit_cell.mesh import mesh_channel, without_hinges
+from foamhx.solvers.openfoam.unit_cell.mesh import mesh_channel
 from foamhx.solvers.openfoam.unit_cell.polymesh import read_polymesh
 
-_SAMPLES, _MARGIN = 48, 5
-_OFFSET = (0.31, 0.43, 0.17)
-
-
-@dataclass(frozen=True)
-class Shape:
-    """Lattice from x = 0 to `cells`, one cell wide and high, with `duct` of fluid at both ends.
-
-    A side across y or z that is not `periodic` is a casing. Across x it is an inlet or an outlet.
-    """
-
-    periodic: str
-    cells: int = 1
-    duct: tuple[float, float] = (0, 0)
-    narrow: str = ""
-    """The end, "inlet" or "outlet", whose duct stays one cell wide while the rest is two."""
-
-    @property
-    def width(self) -> int:
-        return 2 if self.narrow else 1
+# In mesh steps, from the wall inwards.
+_LAYERS = (0.25, 0.45)
+# A less fit cell is left out. They may make up this share of the volume.
+_FAILED, _FEW = 0.02, 1e-3
+_SIDES = [f"{axis}{end}" for axis in "xyz" for end in ("Min", "Max")]
+# Those up to VOID get layers.
+_PATCHES = [*["wall"] * (VOID - 1), "casingy", "casingz", *ENDS, *_SIDES]
 
 
 @dataclass(frozen=True)
@@ -51,17 +48,21 @@ class Box:
     centres: Floats
     shifts: dict[str, tuple[int, ...]]
     """From each cyclic patch to its partner, in cells. Only its part along a fall of T matters."""
-
-    @classmethod
-    def read(cls, case: Path, shape: Shape, steps: int) -> "Box":
-        shifts = {patch.name: patch.shift for patch in read_polymesh(case).patches if patch.partner}
-        volumes, centres = (cell_values(case / "0" / name) for name in "VC")
-        return cls(case, shape, steps, volumes, centres, shifts)
+    cut: bool
 
     @property
     def casings(self) -> list[str]:
         """The names of the casing's patches."""
         return [f"casing{axis}" for axis in "yz" if axis not in self.shape.periodic]
+
+    @property
+    def schemes(self) -> dict[str, object]:
+        """What the templates need to know of the mesh."""
+        return {
+            "cut": self.cut,
+            "cyclic": "cyclicAMI" if self.cut else "cyclic",
+            "correction": "limited corrected 0.5" if self.cut else "corrected",
+        }
 
     def face_centres(self, patch: str) -> Floats:
         return patch_values(self.case / "0" / "C", patch)
@@ -73,66 +74,94 @@ class Box:
 def mesh_layered_cell(
     runner: Runner, case: Path, surface: Surface, level: float, steps: int
 ) -> Box:
-    """The periodic cell as the closures have it, with layers along the wall."""
+    """The periodic cell as the closures have it."""
     mesh_channel(runner, case, surface, level, steps)
-    return Box.read(case, Shape("xyz"), steps)
+    shifts = {patch.name: patch.shift for patch in read_polymesh(case).patches if patch.partner}
+    volumes, centres = (cell_values(case / "0" / name) for name in "VC")
+    return Box(case, Shape("xyz"), steps, volumes, centres, shifts, cut=False)
 
 
 def mesh_box(
     runner: Runner, case: Path, shape: Shape, surface: Surface, side: int, level: float, steps: int
 ) -> Box:
-    """Mesh `side`·g > level, with `steps` per cell edge and no layers."""
-    before, after = (round(length * steps) for length in shape.duct)
-    start, end = -before / steps, shape.cells + after / steps
-    counts = (before + shape.cells * steps + after, shape.width * steps, steps)
+    """Cut out `side`·g > level as `verify` does, with `steps` per cell edge."""
+    background = shape.background(steps)
+    lattice = within(background.lines, shape.core, *(shape.tube(e, shape.collar) for e in ENDS))
+    channel = Cut(lambda points: side * surface(*points.T) - level, lattice.ravel())
+    mesh = _channel(channel, shape, background)
+    mesh, patches = lined(mesh, _patches(mesh, shape, background), _LAYERS, background)
+    mesh, patches = _without_failures(mesh, patches)
 
-    def field(*lines: Floats) -> Floats:
-        x, y, z = np.meshgrid(*lines, indexing="ij", sparse=True)
-        lattice = side * surface(x, y, z) - level
-        # The factor makes the seal's field as steep as the lattice's.
-        in_duct = 8 * (np.abs(x - shape.cells / 2) - shape.cells / 2)
-        fluid = np.maximum(lattice, in_duct) if before else lattice
-        if shape.narrow:
-            depth = x if shape.narrow == "inlet" else shape.cells - x
-            fluid = np.minimum(fluid, 8 * np.maximum(1 - y, depth))
-        return np.asarray(fluid)
-
-    runner.render(
-        "edges/mesh",
-        case,
-        {"start": start, "end": end, "steps": counts, "width": shape.width, **vars(shape)},
-    )
-    samples = [
-        (np.arange(round(low * _SAMPLES) - _MARGIN, high * _SAMPLES + _MARGIN) + offset) / _SAMPLES
-        for low, high, offset in zip((start, 0, 0), (end, shape.width, 1), _OFFSET, strict=True)
-    ]
-    points, faces, *_ = marching_cubes(field(*samples), 0.0, allow_degenerate=False)
-    corner = [line[0] for line in samples]
-    write_stl(case / "constant" / "triSurface" / "wall.stl", (corner + points / _SAMPLES)[faces])
-    runner.run(case, "blockMesh")
-    centres = [(np.arange(count) + 0.5) / steps for count in counts]
-    inside = without_hinges(field(start + centres[0], *centres[1:]) > 0)
-    # blockMesh numbers its cells with x running fastest.
-    chosen = np.flatnonzero(_largest_piece(inside, shape.periodic).T)
-    runner.render("unit_cell/selection", case, {"cells": chosen})
-    runner.run(case, "subsetMesh", "inside", "-patch", "wall", "-overwrite")
-    runner.run(case, "snappyHexMesh", "-overwrite")
-    check_quality(runner, case)
+    target, sizes = case / "constant" / "polyMesh", np.diag([shape.cells, *shape.across])
+    shifts = {
+        name: tuple((sizes[i // 2] * (-1) ** i).tolist())
+        for i, name in enumerate(_SIDES)
+        if name[0] in shape.periodic
+    }
+    values = {
+        "patches": write_polymesh(target, mesh, patches, _PATCHES),
+        "partners": {name: _SIDES[_SIDES.index(name) ^ 1] for name in shifts},
+        "shifts": shifts,
+    }
+    runner.render("edges/mesh", target, values)
+    runner.render("edges/measure", case, {})
     (case / "0").mkdir(exist_ok=True)
     runner.run(case, "postProcess", "-funcs", "(writeCellCentres writeCellVolumes)", "-time", "0")
-    return Box.read(case, shape, steps)
+    volumes, centres = (cell_values(case / "0" / name) for name in "VC")
+    return Box(case, shape, steps, volumes, centres, shifts, cut=True)
 
 
-def _largest_piece(inside: Bools, periodic: str) -> Bools:
+def _channel(channel: Cut, shape: Shape, background: Background) -> Polyhedra:
+    grid = Polyhedra.of_grid(background.lines, background.boxes)
+    mesh, (inside,), surfaces = cut_by(grid, [channel])
+    fluid = _largest_piece(mesh, inside | ~channel.boxes[mesh.homes], shape)
+    steps = steps_at(mesh.points, background)
+    mesh, phases = without_short_edges(mesh, np.where(fluid, HOT, METAL), surfaces, steps)
+    mesh, _, kept = mesh.part(phases == HOT)
+    boxes = np.einsum("i,j,k", *map(np.diff, background.lines)).ravel()
+    mesh, phases = joined(mesh, phases[phases == HOT], boxes[mesh.homes])
+    return nudged(mesh, phases, steps[kept])
+
+
+def _largest_piece(mesh: Polyhedra, fluid: Bools, shape: Shape) -> Bools:
     """Without the pockets that a casing cuts off."""
-    index = np.arange(inside.size).reshape(inside.shape)
-    pairs = []
-    for axis, name in enumerate("xyz"):
-        joined = inside & np.roll(inside, 1, axis)
-        if name not in periodic:
-            np.moveaxis(joined, axis, 0)[0] = False
-        pairs.append([index[joined], np.roll(index, 1, axis)[joined]])
-    links = np.hstack(pairs)
-    graph = sparse.coo_array((np.ones(links.shape[1]), tuple(links)), shape=(inside.size,) * 2)
-    labels = connected_components(graph, directed=False)[1].reshape(inside.shape)
-    return np.asarray(labels == np.bincount(labels[inside]).argmax())
+    joins = mesh.inner & fluid[mesh.owner] & fluid[mesh.neighbour]
+    pairs = [np.stack([mesh.owner[joins], mesh.neighbour[joins]])]
+    outer = ~mesh.inner & fluid[mesh.owner]
+    centres, cells = mesh.faces[outer].measure(mesh.points)[0], mesh.owner[outer]
+    for name, shift in zip("xyz", np.diag([shape.cells, *shape.across]), strict=True):
+        if name in shape.periodic:
+            gaps, nearest = KDTree(centres).query(centres + shift, distance_upper_bound=1e-6)
+            pairs.append(np.stack([cells[gaps < 1], cells[nearest[gaps < 1]]]))
+    rooms = components(*np.hstack(pairs), len(fluid))
+    return np.asarray(rooms == np.bincount(rooms[fluid]).argmax())
+
+
+def _patches(mesh: Polyhedra, shape: Shape, background: Background) -> Ints:
+    """For each boundary face, an index into _PATCHES."""
+    centres = mesh.faces[~mesh.inner].measure(mesh.points)[0]
+    patches = np.zeros(len(centres), int)
+    for i, name in enumerate(_SIDES):
+        axis, end = divmod(i, 2)
+        if name[0] not in shape.periodic:
+            name = f"casing{name[0]}" if axis else ENDS[end]  # noqa: PLW2901
+        on_side = np.abs(centres[:, axis] - background.planes[axis][-end]) < 1e-9
+        patches[on_side] = _PATCHES.index(name)
+    return patches
+
+
+def _without_failures(mesh: Polyhedra, patches: Ints) -> tuple[Polyhedra, Ints]:
+    """The last few cells that nothing has made fit become wall, as do any that they wall in."""
+    whole = Sides(mesh).volumes.sum()
+    while True:
+        sides = Sides(mesh)
+        if sides.volumes.sum() < (1 - _FEW) * whole:
+            raise SolverError("A small problem's mesh has too many misshapen cells.")
+        kept = sides.fitness() >= _FAILED
+        kept &= np.isin(np.arange(kept.size), [mesh.owner[mesh.inner], mesh.neighbour[mesh.inner]])
+        if kept.all():
+            return mesh, patches
+        labels = np.zeros(len(mesh.owner), patches.dtype)
+        labels[~mesh.inner] = patches
+        mesh, was, _ = mesh.part(kept)
+        patches = labels[was[~mesh.inner]]

@@ -13,7 +13,8 @@ from foamhx.solvers.openfoam.fields import cell_values, patch_values, time_folde
 from foamhx.solvers.openfoam.runner import Runner
 from foamhx.solvers.openfoam.unit_cell.film import pressure_gradients
 
-_FLOW_ITERATIONS, _HEAT_ITERATIONS = 200, (30, 200)
+# A flow between ports settles sooner than a periodic one.
+_PERIODIC_ITERATIONS, _PORTED_ITERATIONS, _HEAT_ITERATIONS = 200, 80, (30, 200)
 # The most that a result may still move: over a flow's last 20 iterations, or a temperature's
 # second half.
 _TOLERANCE = 0.02
@@ -37,11 +38,12 @@ class BoxFlow:
     ) -> "BoxFlow":
         """Driven by a uniform gradient if the box is periodic along x, and else from its inlet."""
         driven = "x" in box.shape.periodic
-        values: dict[str, object] = {"iterations": _FLOW_ITERATIONS, "viscosity": viscosity}
+        iterations = _PERIODIC_ITERATIONS if driven else _PORTED_ITERATIONS
+        values = box.schemes | {"iterations": iterations, "viscosity": viscosity}
         if driven:
             values["velocity"] = direction * speed / box.volumes.sum()
         else:
-            values |= {"velocity": direction * speed, "inflow": speed}
+            values |= {"velocity": direction * speed, "inflow": box.shape.inflow(speed)}
         box.copy_to(case)
         runner.render("edges/flow", case, values)
         log = runner.run(case, "simpleFoam")
@@ -88,7 +90,7 @@ class BoxFlow:
         box, case = self.box, self.results.parent / "heat"
         diffusivity = self.viscosity / prandtl
         warm = ["wall", *(box.casings if warm_casing else [])]
-        values: dict[str, object] = {
+        values = box.schemes | {
             "diffusivity": diffusivity,
             "temperature": -box.centres @ fall,
             "falls": {patch: fall @ shift for patch, shift in box.shifts.items()},
@@ -97,7 +99,8 @@ class BoxFlow:
         }
         if inlet is not None:
             speed = np.abs(patch_values(self.results / "U", "inlet")).max()
-            values |= {"inlet": inlet, "inlet_peclet": speed / (2 * box.steps * diffusivity)}
+            depth = box.shape.background(box.steps).first_step("hot")
+            values |= {"inlet": inlet, "inlet_peclet": speed * depth / (2 * diffusivity)}
         in_lattice = (box.centres[:, 0] > 0) & (box.centres[:, 0] < box.shape.cells)
         weights = (box.volumes * in_lattice)[:, None] * cell_values(self.results / "U")
         for iterations in _HEAT_ITERATIONS:

@@ -12,7 +12,7 @@ import numpy as np
 from foamhx._base.arrays import Floats
 from foamhx.closures.boundary import OBLIQUE, BoundaryPoint
 from foamhx.geometry import SURFACES, Surface, measures
-from foamhx.solvers.openfoam.boundary.box import Box, Shape, mesh_box, mesh_layered_cell
+from foamhx.solvers.openfoam.boundary.box import Box, mesh_box, mesh_layered_cell
 from foamhx.solvers.openfoam.boundary.box_flow import BoxFlow
 from foamhx.solvers.openfoam.boundary.corners import (
     DUCTS,
@@ -21,13 +21,15 @@ from foamhx.solvers.openfoam.boundary.corners import (
     corners,
     seen_from,
 )
+from foamhx.solvers.openfoam.boundary.shape import Shape
 from foamhx.solvers.openfoam.runner import Runner
 from foamhx.solvers.openfoam.unit_cell.cases import channel_width
 
 Measured = Iterator[tuple[str, float, float]]
 """Quantities, each with its Prandtl number or zero, and its value."""
 
-_STEPS_ACROSS = 10.5
+# Mesh steps across a channel, on the closures' mesh and on a cut one, and the fewest in an edge.
+_SNAPPED_STEPS, _CUT_STEPS, _FEWEST_STEPS = 10.5, 7, 14
 _CELLS, _DUCT = 2, (0.25, 0.75)
 _X, _Y = (1, 0, 0), (0, 1, 0)
 _IN_SLAB = {"next": _X, "previous": _Y, "rising": (1, 1, 0), "falling": (1, -1, 0)}
@@ -48,7 +50,7 @@ class Bench:
         reynolds: float,
         turned: Surface | None = None,
     ) -> BoxFlow:
-        """At a mean pore velocity of 1. With no shape, in the periodic cell with wall layers."""
+        """At a mean pore velocity of 1. With no shape, on the closures' mesh."""
         case, surface = self._case, turned or self.surface
         if (shape, surface) not in self._boxes:
             where = self._runner, self._folder / f"mesh{len(self._boxes)}"
@@ -82,7 +84,8 @@ class Problem:
 
     @property
     def steps(self) -> int:
-        return round(_STEPS_ACROSS / channel_width(self.surface, self.level))
+        across = _SNAPPED_STEPS if self.kind == "directions" else _CUT_STEPS
+        return max(round(across / channel_width(self.surface, self.level)), _FEWEST_STEPS)
 
     @property
     def name(self) -> str:
@@ -102,7 +105,7 @@ class Problem:
 
 
 def _directions(bench: Bench, reynolds: float, prandtls: Sequence[float]) -> Measured:
-    """With wall layers: a coarse mesh smears the unmixed core that axial flow has."""
+    """On the closures' mesh, whose sides match, since a coarser one smears the unmixed core."""
     axial = bench.flow(None, _X, reynolds)
     developed = {prandtl: axial.conductance(prandtl) for prandtl in prandtls}
     for prandtl in prandtls:
@@ -181,7 +184,7 @@ def _corners(bench: Bench, reynolds: float, prandtls: Sequence[float]) -> Measur
         alike = (
             flow for end, other, flow in solved if end == corner.end and congruent(seen, other)
         )
-        shape = Shape("z", _CELLS, (_DUCT[0], DUCTS[corner.end]), corner.end)
+        shape = Shape("z", _CELLS, (_DUCT[0], DUCTS[corner.end]), (2, 1), (corner.end,))
         flow = next(alike, None) or bench.flow(shape, _X, reynolds, seen)
         solved.append((corner.end, seen, flow))
         yield corner.name, 0, flow.pressure_drop / (flow.viscosity * flow.speed)
