@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from foamhx.solvers.openfoam.fields import cell_values, patch_values
 from foamhx.solvers.openfoam.resolved.background import Background
 from foamhx.solvers.openfoam.resolved.carving import METAL, VOID
 from foamhx.solvers.openfoam.resolved.cut_mesh import lined, steps_at
-from foamhx.solvers.openfoam.resolved.cutting import Cut, cut_by
+from foamhx.solvers.openfoam.resolved.cutting import Cut, Field, cut_by
 from foamhx.solvers.openfoam.resolved.fitness import Sides
 from foamhx.solvers.openfoam.resolved.joining import joined
 from foamhx.solvers.openfoam.resolved.nudging import nudged
@@ -32,6 +33,9 @@ from foamhx.solvers.openfoam.unit_cell.polymesh import read_polymesh
 _LAYERS = (0.25, 0.45)
 # A less fit cell is left out. They may make up this share of the volume.
 _FAILED, _FEW = 0.02, 1e-3
+# Tidying may leave opposite sides with areas that differ by more than this share. The lattice is
+# then shifted by so many cells, and cut again.
+_MISMATCH, _SHIFT, _ATTEMPTS = 1e-4, 0.0137, 20
 _SIDES = [f"{axis}{end}" for axis in "xyz" for end in ("Min", "Max")]
 # Those up to VOID get layers.
 _PATCHES = [*["wall"] * (VOID - 1), "casingy", "casingz", *ENDS, *_SIDES]
@@ -85,12 +89,15 @@ def mesh_box(
     runner: Runner, case: Path, shape: Shape, surface: Surface, side: int, level: float, steps: int
 ) -> Box:
     """Cut out `side`·g > level as `verify` does, with `steps` per cell edge."""
-    background = shape.background(steps)
-    lattice = within(background.lines, shape.core, *(shape.tube(e, shape.collar) for e in ENDS))
-    channel = Cut(lambda points: side * surface(*points.T) - level, lattice.ravel())
-    mesh = _channel(channel, shape, background)
-    mesh, patches = lined(mesh, _patches(mesh, shape, background), _LAYERS, background)
-    mesh, patches = _without_failures(mesh, patches)
+    for attempt in range(_ATTEMPTS):
+        # Along an endless axis the lattice may lie anywhere.
+        shift = attempt * _SHIFT * np.array([axis in shape.periodic for axis in "xyz"])
+        field = partial(_excess, surface, side, level, shift)
+        mesh, patches = _lined_channel(field, shape, shape.background(steps))
+        if _sides_match(mesh, patches):
+            break
+    else:
+        raise SolverError(f"No mesh of {steps} steps has opposite sides that match.")
 
     target, sizes = case / "constant" / "polyMesh", np.diag([shape.cells, *shape.across])
     shifts = {
@@ -111,7 +118,20 @@ def mesh_box(
     return Box(case, shape, steps, volumes, centres, shifts, cut=True)
 
 
-def _channel(channel: Cut, shape: Shape, background: Background) -> Polyhedra:
+def _excess(surface: Surface, side: int, level: float, shift: Floats, points: Floats) -> Floats:
+    return side * surface(*(points + shift).T) - level
+
+
+def _sides_match(mesh: Polyhedra, patches: Ints) -> bool:
+    areas = np.linalg.norm(mesh.faces[~mesh.inner].measure(mesh.points)[1], axis=1)
+    sides = np.bincount(patches, areas, len(_PATCHES))[-len(_SIDES) :]
+    return bool(np.allclose(sides[::2], sides[1::2], rtol=_MISMATCH))
+
+
+def _lined_channel(field: Field, shape: Shape, background: Background) -> tuple[Polyhedra, Ints]:
+    """The mesh, and its boundary faces' patches."""
+    lattice = within(background.lines, shape.core, *(shape.tube(e, shape.collar) for e in ENDS))
+    channel = Cut(field, lattice.ravel())
     grid = Polyhedra.of_grid(background.lines, background.boxes)
     mesh, (inside,), surfaces = cut_by(grid, [channel])
     fluid = _largest_piece(mesh, inside | ~channel.boxes[mesh.homes], shape)
@@ -120,7 +140,8 @@ def _channel(channel: Cut, shape: Shape, background: Background) -> Polyhedra:
     mesh, _, kept = mesh.part(phases == HOT)
     boxes = np.einsum("i,j,k", *map(np.diff, background.lines)).ravel()
     mesh, phases = joined(mesh, phases[phases == HOT], boxes[mesh.homes])
-    return nudged(mesh, phases, steps[kept])
+    mesh = nudged(mesh, phases, steps[kept])
+    return _without_failures(*lined(mesh, _patches(mesh, shape, background), _LAYERS, background))
 
 
 def _largest_piece(mesh: Polyhedra, fluid: Bools, shape: Shape) -> Bools:

@@ -60,6 +60,12 @@ class BoxFlow:
         """The mean Darcy velocity of a periodic flow, which may stray from the way it is driven."""
         return self.box.volumes @ cell_values(self.results / "U")
 
+    def mean_pressure(self, start: float, end: float) -> float:
+        """Between two planes across x."""
+        x = self.box.centres[:, 0]
+        weights = self.box.volumes * ((x > start) & (x < end))
+        return float(np.average(cell_values(self.results / "p"), weights=weights))
+
     @property
     def drag_along_flow(self) -> float:
         """The part of a periodic flow's gradient that does work, at a velocity of `speed`."""

@@ -12,15 +12,11 @@ import numpy as np
 from foamhx._base.arrays import Floats
 from foamhx.closures.boundary import OBLIQUE, BoundaryPoint
 from foamhx.geometry import SURFACES, Surface, measures
+from foamhx.solvers.openfoam.boundary import small_ports
 from foamhx.solvers.openfoam.boundary.box import Box, mesh_box, mesh_layered_cell
 from foamhx.solvers.openfoam.boundary.box_flow import BoxFlow
-from foamhx.solvers.openfoam.boundary.corners import (
-    DUCTS,
-    GAUGE_REYNOLDS,
-    congruent,
-    corners,
-    seen_from,
-)
+from foamhx.solvers.openfoam.boundary.corners import congruent, corners, seen_from, shape_of
+from foamhx.solvers.openfoam.boundary.in_the_model import GAUGE, GAUGE_REYNOLDS
 from foamhx.solvers.openfoam.boundary.shape import Shape
 from foamhx.solvers.openfoam.runner import Runner
 from foamhx.solvers.openfoam.unit_cell.cases import channel_width
@@ -31,16 +27,19 @@ Measured = Iterator[tuple[str, float, float]]
 # Mesh steps across a channel, on the closures' mesh and on a cut one, and the fewest in an edge.
 _SNAPPED_STEPS, _CUT_STEPS, _FEWEST_STEPS = 10.5, 7, 14
 _CELLS, _DUCT = 2, (0.25, 0.75)
+# Places at which one turned surface is told from another.
+_SAMPLES = np.random.default_rng(0).random((3, 4))
 _X, _Y = (1, 0, 0), (0, 1, 0)
 _IN_SLAB = {"next": _X, "previous": _Y, "rising": (1, 1, 0), "falling": (1, -1, 0)}
 
 
 class Bench:
-    """The meshes of one case, each made when it is first needed, and the flows on them."""
+    """The meshes of one case and the flows on them, each made when it is first needed."""
 
     def __init__(self, runner: Runner, folder: Path, case: "Problem") -> None:
         self._runner, self._folder, self._case = runner, folder, case
-        self._boxes: dict[tuple[Shape | None, Surface], Box] = {}
+        self._boxes: dict[object, Box] = {}
+        self._flows: dict[Path, BoxFlow] = {}
         self.surface, self.level = SURFACES[case.surface], case.level
 
     def flow(
@@ -51,23 +50,29 @@ class Bench:
         turned: Surface | None = None,
     ) -> BoxFlow:
         """At a mean pore velocity of 1. With no shape, on the closures' mesh."""
-        case, surface = self._case, turned or self.surface
-        if (shape, surface) not in self._boxes:
+        box, geometry = self._box(shape, turned or self.surface), measures(self.surface)
+        folder = box.case / f"re{reynolds}-along{''.join(map(str, direction))}"
+        if folder not in self._flows:
+            self._flows[folder] = BoxFlow.solve(
+                self._runner,
+                folder,
+                box,
+                np.array(direction) / np.linalg.norm(direction),
+                speed=float(geometry.porosity(self.level)),
+                viscosity=float(geometry.hydraulic_diameter(self.level)) / reynolds,
+            )
+        return self._flows[folder]
+
+    def _box(self, shape: Shape | None, surface: Surface) -> Box:
+        case, key = self._case, (shape, *surface(*_SAMPLES).round(9))
+        if key not in self._boxes:
             where = self._runner, self._folder / f"mesh{len(self._boxes)}"
-            self._boxes[shape, surface] = (
+            self._boxes[key] = (
                 mesh_box(*where, shape, surface, case.side, case.level, case.steps)
                 if shape
                 else mesh_layered_cell(*where, surface, case.level, case.steps)
             )
-        box, geometry = self._boxes[shape, surface], measures(self.surface)
-        return BoxFlow.solve(
-            self._runner,
-            box.case / f"re{reynolds}-along{''.join(map(str, direction))}",
-            box,
-            np.array(direction) / np.linalg.norm(direction),
-            speed=float(geometry.porosity(case.level)),
-            viscosity=float(geometry.hydraulic_diameter(case.level)) / reynolds,
-        )
+        return self._boxes[key]
 
 
 @dataclass(frozen=True)
@@ -176,18 +181,35 @@ def _flush(bench: Bench, reynolds: float, prandtls: Sequence[float]) -> Measured
 
 def _corners(bench: Bench, reynolds: float, prandtls: Sequence[float]) -> Measured:
     """Δp over μ·U/L, and beside it that of a steady periodic cell, which shows the mesh's error."""
-    axial = bench.flow(Shape("xyz"), _X, GAUGE_REYNOLDS)
-    yield "gauge", 0, axial.pressure_drop / (axial.viscosity * axial.speed)
+    yield _gauge(bench)
     solved: list[tuple[str, Surface, BoxFlow]] = []
     for corner in corners():
         seen = seen_from(corner, bench.surface)
         alike = (
             flow for end, other, flow in solved if end == corner.end and congruent(seen, other)
         )
-        shape = Shape("z", _CELLS, (_DUCT[0], DUCTS[corner.end]), (2, 1), (corner.end,))
-        flow = next(alike, None) or bench.flow(shape, _X, reynolds, seen)
+        flow = next(alike, None) or bench.flow(shape_of(corner), _X, reynolds, seen)
         solved.append((corner.end, seen, flow))
         yield corner.name, 0, flow.pressure_drop / (flow.viscosity * flow.speed)
+
+
+def _small_ports(bench: Bench, reynolds: float, prandtls: Sequence[float]) -> Measured:
+    """Likewise the Δp from each inlet to the middle, and from there to its outlet."""
+    yield _gauge(bench)
+    solved: dict[object, BoxFlow] = {}
+    for inlet, outlet in small_ports.pairs():
+        if (key := small_ports.likeness(inlet, bench.surface)) not in solved:
+            shape, seen = small_ports.shape_of(inlet), small_ports.seen_from(inlet, bench.surface)
+            solved[key] = bench.flow(shape, _X, reynolds, seen)
+        flow = solved[key]
+        middle, scale = flow.mean_pressure(*small_ports.MIDDLE), flow.viscosity * flow.speed
+        yield inlet.name, 0, (flow.pressure_drop - middle) / scale
+        yield outlet.name, 0, middle / scale
+
+
+def _gauge(bench: Bench) -> tuple[str, float, float]:
+    axial = bench.flow(Shape("xyz"), _X, GAUGE_REYNOLDS)
+    return GAUGE, 0, axial.pressure_drop / (axial.viscosity * axial.speed)
 
 
 KINDS = {
@@ -197,4 +219,5 @@ KINDS = {
     "mouths": _mouths,
     "flush": _flush,
     "corners": _corners,
+    "ports": _small_ports,
 }
