@@ -15,8 +15,8 @@ import numpy as np
 
 from foamhx._base.files import write_json
 from foamhx.closures import boundary
-from foamhx.solvers.openfoam.boundary.box import Shape
 from foamhx.solvers.openfoam.boundary.problems import Bench, Problem
+from foamhx.solvers.openfoam.boundary.shape import Shape
 from foamhx.solvers.openfoam.fields import cell_values, time_folders
 from foamhx.solvers.openfoam.runner import Runner
 from foamhx.solvers.openfoam.unit_cell.film import pressure_gradients

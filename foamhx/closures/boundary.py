@@ -12,6 +12,7 @@ Each quantity compares a small problem with that cell, at the same level, Re and
 | duct_loss | what a sealed inlet and outlet together add to Δp, over μ·U/L |
 | flush_port_* | what they add to that in the slab, in cells of the periodic drag |
 | corner_* | what one port in a `Corner` adds to all of these, likewise |
+| port_* | what a `SmallPort` adds to those in turn, likewise |
 | duct_heat, bare_heat | what they, or a bare core's mouths, add to h·A, in cells |
 
 A slab's flow runs along the axis that comes `next` after its normal, in the order x, y, z, x, or
@@ -22,6 +23,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from functools import cache
+from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +32,7 @@ from scipy.optimize import nnls
 
 from foamhx._base.arrays import Floats
 from foamhx._base.files import read_json, write_json
+from foamhx.closures.small_ports import PREFIX
 from foamhx.closures.table import reynolds_coordinate
 
 FORMAT_VERSION = 1
@@ -88,6 +91,9 @@ class BoundaryCorrection:
     """
 
     def __init__(self, points: Sequence[BoundaryPoint]) -> None:
+        small = [point for point in points if point.quantity.startswith(PREFIX)]
+        points = [point for point in points if not point.quantity.startswith(PREFIX)]
+        self.small_ports = _SmallPorts(small) if small else None
         levels = np.unique([point.level for point in points])
         reynolds = np.unique([point.reynolds for point in points if point.prandtl])
         self._prandtls = np.unique([point.prandtl for point in points if point.prandtl])
@@ -105,9 +111,7 @@ class BoundaryCorrection:
                 values = np.log(values)
             last = 0 * values[:, -1:] if name.startswith("heat") else values[:, -1:]
             self._values[name] = np.concatenate([values, last], axis=1)
-        places = reynolds_coordinate(np.append(reynolds, _MIXED))[0]
-        self._by_level = CubicSpline(levels, np.eye(levels.size), bc_type="natural")
-        self._by_reynolds = CubicSpline(places, np.eye(places.size), bc_type="clamped")
+        self._splines = _splines(levels, np.append(reynolds, _MIXED))
 
     def __contains__(self, name: str) -> bool:
         return name in self._values
@@ -116,36 +120,67 @@ class BoundaryCorrection:
         self, names: Sequence[str], level: Floats, reynolds: Floats, prandtl: float
     ) -> list[Sloped]:
         """Each named quantity. The drag ratios and heat_* come as their logarithms."""
-        rows, row_slopes = _basis(self._by_level, level)
-        coordinate, stretch = reynolds_coordinate(reynolds)
-        columns, column_slopes = _basis(self._by_reynolds, coordinate)
         shares = [
             np.interp(np.log(prandtl), np.log(self._prandtls), unit)
             for unit in np.eye(self._prandtls.size)
         ]
-        found = []
-        for name in names:
-            values = self._values[name]
-            sheet = values @ shares if values.shape[-1] > 1 else values[..., 0]
-            along = rows @ sheet
-            found.append(
-                (
-                    np.vecdot(along, columns),
-                    np.vecdot(row_slopes @ sheet, columns),
-                    np.vecdot(along, column_slopes) * stretch,
-                )
-            )
-        return found
+        own = (self._values[name] for name in names)
+        sheets = [values @ shares if values.shape[-1] > 1 else values[..., 0] for values in own]
+        return _through(sheets, self._splines, level, reynolds)
 
     def loss(self, name: str, level: Floats, reynolds: Floats) -> Sloped:
         """A loss, as a viscous part and a part that grows with the dynamic pressure."""
-        lines, slopes = ((rows @ self._values[name]).T for rows in _basis(self._by_level, level))
+        by_level = self._splines[0]
+        lines, slopes = ((rows @ self._values[name]).T for rows in _basis(by_level, level))
         # A line that falls beyond the levels would turn negative, so there it decays.
-        within = level.clip(*self._by_level.x[[0, -1]])
-        last = (self._by_level(within) @ self._values[name]).T.clip(1e-9)
+        within = level.clip(*by_level.x[[0, -1]])
+        last = (by_level(within) @ self._values[name]).T.clip(1e-9)
         decay = np.exp(np.minimum(lines / last - 1, 0))
         (viscous, inertial), slopes = np.maximum(lines, last * decay), slopes * decay
         return viscous + inertial * reynolds, slopes[0] + slopes[1] * reynolds, inertial
+
+
+class _SmallPorts:
+    """They have levels and Reynolds numbers of their own, and go on beyond them likewise."""
+
+    def __init__(self, points: Sequence[BoundaryPoint]) -> None:
+        levels, reynolds = map(np.unique, np.transpose([(p.level, p.reynolds) for p in points]))
+        rows = sorted(astuple(point) for point in points)
+        values = np.reshape([row[-1] for row in rows], (-1, levels.size, reynolds.size))
+        self._values = dict(zip(dict.fromkeys(row[0] for row in rows), values, strict=True))
+        self._splines = _splines(levels, reynolds)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._values
+
+    def at(self, names: Sequence[str], level: Floats, reynolds: Floats) -> list[Sloped]:
+        """Each named quantity."""
+        return _through([self._values[name] for name in names], self._splines, level, reynolds)
+
+
+def _splines(levels: Floats, reynolds: Floats) -> tuple[CubicSpline, CubicSpline]:
+    """Those that are 1 at one measured level, or Reynolds number, and 0 at the others."""
+    return (
+        CubicSpline(levels, np.eye(levels.size), bc_type="natural"),
+        CubicSpline(reynolds_coordinate(reynolds)[0], np.eye(reynolds.size), bc_type="clamped"),
+    )
+
+
+def _through(
+    sheets: Sequence[Floats], splines: Sequence[CubicSpline], level: Floats, reynolds: Floats
+) -> list[Sloped]:
+    """Of each sheet of measured values, by level and Re."""
+    rows, row_slopes = _basis(splines[0], level)
+    coordinate, stretch = reynolds_coordinate(reynolds)
+    columns, column_slopes = _basis(splines[1], coordinate)
+    return [
+        (
+            np.vecdot(along := rows @ sheet, columns),
+            np.vecdot(row_slopes @ sheet, columns),
+            np.vecdot(along, column_slopes) * stretch,
+        )
+        for sheet in sheets
+    ]
 
 
 def _rising_lines(reynolds: Floats, losses: Floats) -> Floats:
@@ -193,6 +228,14 @@ def shipped_corrections(surface: str) -> tuple[BoundaryCorrection, BoundaryCorre
 
 
 @cache
+def corrections_fingerprint(surface: str) -> str:
+    """What tells a surface's points from others. The first release's have none."""
+    path = SHIPPED / f"{surface}.json"
+    stored = read_json(path, "boundary correction", FORMAT_VERSION) if path.exists() else {}
+    return str(stored.get("fingerprint", ""))
+
+
+@cache
 def _fast_direction_errors(surface: str) -> Floats:
     """The worst, of drag and of Nu. A surface that was not measured gets the worst of all."""
     found = read_json(FAST_DIRECTIONS, "check of boundary corrections", FORMAT_VERSION)["ratios"]
@@ -223,6 +266,7 @@ def save_corrections(surface: str, points: Sequence[BoundaryPoint], openfoam: st
         "format_version": FORMAT_VERSION,
         "command": f"python scripts/boundary_corrections.py {surface}",
         "openfoam_version": openfoam,
+        "fingerprint": sha256(repr(sorted(quantities.items())).encode()).hexdigest()[:12],
         "columns": "side level reynolds prandtl value",
         "points": quantities,
     }

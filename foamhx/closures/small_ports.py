@@ -1,16 +1,20 @@
 """The kinds of small port: those that span a core one or two cells thick.
 
-Such a port feeds a handful of channels, and its rim may shut half of them. What its face and each of
-its edges cost then no longer adds up, so each kind is measured whole.
+Such a port feeds a handful of channels, and its rim may shut half of them. The losses of its face
+and of its edges then do not add up, so each kind is measured whole.
 """
 
 from collections.abc import Iterator
 from dataclasses import astuple, dataclass
 from itertools import product
 
+import numpy as np
+
+from foamhx._base.arrays import Floats
+
 PREFIX = "port_"
 PLACES = {"one": (0, 1, 1), "two": (0, 2, 2), "low": (0, 1, 2), "high": (1, 2, 2), "mid": (1, 2, 3)}
-"""Along an axis across it, in cells: where a measured port starts and ends, and the core's width."""
+"""In cells along an axis across it: a measured port's start and end, and the core's width."""
 _SPANNING = {"one", "two"}
 
 
@@ -38,12 +42,12 @@ def measured_places() -> Iterator[tuple[str, str]]:
     return ((a, b) for a, b in product(PLACES, PLACES) if {a, b} & _SPANNING)
 
 
-def place_shares(width: float, *, at_start: bool, at_end: bool) -> dict[str, float]:
-    """How much of each place's loss a port has that is so many cells wide, beside these casings.
+def place_shares(widths: Floats, *flush: bool) -> dict[str, Floats]:
+    """How much of each place's loss falls to ports that are so many cells wide.
 
-    The rim of a wider one costs the same, and more channels share that.
+    They are `flush` with the casing at the axis' start and at its end, or not. The rim of a wider
+    port costs the same, and more channels share that.
     """
-    if at_start and at_end:
-        two = min(max(width - 1, 0), 2 / width)
-        return {"one": min(max(2 - width, 0), 1), "two": two}
-    return {"low" if at_start else "high" if at_end else "mid": min(1 / width, 1)}
+    if all(flush):
+        return {"one": (2 - widths).clip(0, 1), "two": np.clip(widths - 1, 0, 2 / widths)}
+    return {"low" if flush[0] else "high" if flush[1] else "mid": np.minimum(1 / widths, 1)}

@@ -9,7 +9,7 @@ from support import case_with
 from foamhx.case import streams_of
 from foamhx.geometry import SURFACES
 from foamhx.solvers.openfoam.boundary.corners import corners, seen_from
-from foamhx.solvers.porous.casing import _corners
+from foamhx.solvers.porous.port_loss import _corners
 
 
 @pytest.mark.parametrize("name", SURFACES)

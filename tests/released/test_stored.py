@@ -8,6 +8,7 @@ import public_use as use
 import pytest
 
 import foamhx
+from foamhx.closures import boundary
 from foamhx.closures.storage import load_table, shipped_table
 from foamhx.solvers.porous import PorousModel
 from foamhx.solvers.porous.mean_state import at_mean_state
@@ -40,6 +41,10 @@ def released_range(monkeypatch):
 
     for module in ("solvers.porous.medium", "closures.storage"):
         monkeypatch.setattr(f"foamhx.{module}.shipped_table", table)
+    monkeypatch.setattr(boundary, "SHIPPED", Path(__file__).with_name("tables") / "edges")
+    for name in ("shipped_corrections", "corrections_fingerprint"):
+        uncached = getattr(boundary, name).__wrapped__
+        monkeypatch.setattr(f"foamhx.solvers.porous.medium.{name}", uncached)
 
 
 @pytest.fixture

@@ -1,16 +1,14 @@
 """The core as it is built: in a casing, fed through ports, with flow in any direction."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from foamhx._base.arrays import Floats
 from foamhx.case import Case, Stream, geometry_of, streams_of
-from foamhx.closures.boundary import OBLIQUE, BoundaryCorrection, Corner
-from foamhx.geometry import Port
+from foamhx.closures.boundary import OBLIQUE, BoundaryCorrection
 from foamhx.numerics.grid import Grid
 from foamhx.numerics.stencils import scaled
 from foamhx.numerics.tape import Node, Operand, exp, smooth_abs, total
@@ -19,14 +17,7 @@ from foamhx.solvers.porous.coefficients import Coefficients, Motion, sideways_dr
 from foamhx.solvers.porous.direction import drag_ratio, heat_ratio
 from foamhx.solvers.porous.fin import Fin
 from foamhx.solvers.porous.medium import Medium
-
-_TURNS = ("next", "previous")
-# In cells: a port this near the casing meets the same channels as one that touches it.
-_FLUSH = 0.15
-# In cells: a port's loss is rounded off below the drag of so much lattice.
-_LEAST_LENGTH = 0.002
-# A corner's strip is laid out for so many sizes of graded cells. The middle one is the nominal.
-_SIZES = 9
+from foamhx.solvers.porous.port_loss import TURNS, PortLoss
 
 
 class CasedCoefficients(Coefficients):
@@ -57,23 +48,7 @@ class CasedCoefficients(Coefficients):
         self._mouths = mouths = boundaries.mouths(self.domain, own)
         self.to_mouths = mouths.through
         """Gives the velocity in each place where a port meets the core."""
-        beside = mouths.behind @ np.transpose(self._near_casing)
-        places, halves = np.arange(mouths.axis.size), mouths.squareness / 2
-        # How much of each of these quantities falls to each place. Two ports share the first.
-        self._flush = {
-            f"flush_port_{turn}": beside[places, mouths.axis - back] * halves
-            for back, turn in enumerate(_TURNS, 1)
-        }
-        self._sizes = np.array([self._cell])
-        if bounds := geometry.cell_sizes:
-            spread = 1.1 * math.sqrt(bounds[1] / bounds[0])
-            self._sizes = self._cell * spread ** np.linspace(-1, 1, _SIZES)
-        self._corners = {}
-        for corner, port, axis in _corners(case, stream):
-            if corner.name in table:
-                strips = [boundaries.in_corner(port, axis, corner.casing, at) for at in self._sizes]
-                shares = (mouths.behind @ np.transpose(strips)).T
-                self._corners[corner.name] = mouths.in_ports[own.index(port)] * shares
+        self._port_loss = PortLoss(case, stream, table, boundaries, mouths, self._near_casing)
         self._mouth_force = scaled(mouths.area, mouths.through).T.tocsr()
         self._mouth_rounding = 1e-3 * stream.volume_flow / mouths.area.sum()
 
@@ -86,7 +61,7 @@ class CasedCoefficients(Coefficients):
         """The pressure lost in each place of `to_mouths`, over its Darcy velocity, in Pa s/m."""
         behind = medium.picked(self._mouths.behind).along(self._mouths.axis)
         speed = smooth_abs(velocity, self._mouth_rounding)
-        return _mouth_resistance(behind, stream, self._table, speed, self._mouth_shares(behind))
+        return self._port_loss.resistance(behind, stream, speed)
 
     def mouth_losses(self, medium: Medium, velocity: Node) -> Floats:
         through, mouths = self.to_mouths @ velocity, self._mouths
@@ -98,7 +73,7 @@ class CasedCoefficients(Coefficients):
     def resistances(
         self, medium: Medium, stream: Stream, motion: Motion
     ) -> tuple[list[Node], list[Node]]:
-        names = [f"casing_drag_{turn}" for turn in _TURNS]
+        names = [f"casing_drag_{turn}" for turn in TURNS]
         names += ["casing_skew", *(f"drag_{direction}" for direction in OBLIQUE)]
         onward, backward, skew, *oblique = self._look_up(names, medium, stream, motion)
         turned = drag_ratio(medium.cells.crossings(motion.shares), oblique)
@@ -114,7 +89,7 @@ class CasedCoefficients(Coefficients):
         return along, sideways_drag(along, near, motion, skew)
 
     def exchange(self, medium: Medium, motion: Motion, film: Node | None = None) -> Node:
-        names = [f"{kind}casing_heat_{turn}" for kind in ("", "warm_") for turn in _TURNS]
+        names = [f"{kind}casing_heat_{turn}" for kind in ("", "warm_") for turn in TURNS]
         names += [f"{self._kind}_heat", *(f"heat_{direction}" for direction in OBLIQUE)]
         found = medium.local.at_prandtl(partial(self._look_up, names, medium, self.stream, motion))
         adiabatic, warm = (
@@ -165,15 +140,6 @@ class CasedCoefficients(Coefficients):
         """What lies within half a nominal cell stands for what lies within half the local one."""
         return near * (medium.cells.edge(axis) / self._cell) if medium.cells.edges else near
 
-    def _mouth_shares(self, behind: Medium) -> Mapping[str, Operand]:
-        """Their strips along the casing are as wide as the local cell makes them."""
-        size = behind.cell_size
-        if not (isinstance(size, Node) and self._sizes.size > 1):
-            return self._flush | {name: own[len(own) // 2] for name, own in self._corners.items()}
-        flush = {name: size * (own / self._cell) for name, own in self._flush.items()}
-        at = partial(_at_size, self._sizes, size)
-        return flush | {name: at(own) for name, own in self._corners.items()}
-
     def _at_casing(self, slabs: Sequence[Node], medium: Medium, motion: Motion) -> Node:
         """What the casing's faces add to 1, given a slab's ratios for flow along its two axes."""
         near, shares = self._near(medium), medium.cells.crossings(motion.shares)
@@ -190,48 +156,3 @@ class CasedCoefficients(Coefficients):
         wavenumber = medium.specific_area * (math.pi**2 / 4)
         decay = exp(wavenumber * (-2 * self._case.shell.casing))
         return (1 + decay) / (1 - decay) / wavenumber / medium.wall_conductivity
-
-
-def _at_size(sizes: Floats, size: Node, shares: Floats) -> Node:
-    """Each place's share at its own size, from those at these `sizes`, of shape (sizes, places)."""
-    within = size.value.clip(sizes[0], sizes[-1])
-    piece = np.searchsorted(sizes[1:-1], within)
-    a, b, c, d = PchipInterpolator(sizes, shares).c[:, piece, np.arange(piece.size)]
-    x = within - sizes[piece]
-    slope = ((3 * a * x + 2 * b) * x + c) * (within == size.value)
-    return Node(((a * x + b) * x + c) * x + d, (size, slope))
-
-
-def _mouth_resistance(
-    behind: Medium,
-    stream: Stream,
-    table: BoundaryCorrection,
-    speed: Node,
-    shares: Mapping[str, Operand],
-) -> Node:
-    reynolds, resistance = behind.reynolds(stream, speed), behind.resistance(stream, speed)
-    level, shell, cell = behind.level.value, geometry_of(behind.case).shell, behind.cell_size
-    loss = behind.node(table.loss("duct_loss", level, reynolds.value), reynolds)
-    found = table.at(list(shares), level, reynolds.value, 1)
-    cells = total(
-        share * behind.node(each, reynolds)
-        for share, each in zip(shares.values(), found, strict=True)
-    )
-    length = cell * cells + shell.collar
-    length += loss * (0.5 * behind.viscous(stream) / cell) / resistance
-    # A favourable corner may cancel its port's loss, but no face may drive the flow.
-    length = (length + (length * length + (_LEAST_LENGTH * cell) ** 2) ** 0.5) * 0.5
-    return shell.sealed * length * resistance
-
-
-def _corners(case: Case, stream: Stream) -> Iterator[tuple[Corner, Port, int]]:
-    """Each corner that a port lies in, the port, and the axis normal to the casing there."""
-    cell, side = geometry_of(case).cells.edge, 1 if stream.name == "hot" else -1
-    for end, port in (("inlet", stream.inlet), ("outlet", stream.outlet)):
-        for back, turn in enumerate(_TURNS, 1):
-            axis = (port.axis - back) % 3
-            (low, high), edge = port.box[axis], case.core.size[axis]
-            at_start, at_end = low < _FLUSH * cell, high > edge - _FLUSH * cell
-            if at_start != at_end:
-                corner = Corner(end, side, port.outward, -1 if at_start else 1, turn)
-                yield corner, port, axis

@@ -13,7 +13,12 @@ from foamhx._base.errors import InputError
 from foamhx.case import Case, Stream, geometry_of, printing_of, refuse, streams_of
 from foamhx.case.case import NAMED_CLOSURES
 from foamhx.closures import ClosureTable, load_table, paper_table, shipped_table
-from foamhx.closures.boundary import BoundaryCorrection, Sloped, shipped_corrections
+from foamhx.closures.boundary import (
+    BoundaryCorrection,
+    Sloped,
+    corrections_fingerprint,
+    shipped_corrections,
+)
 from foamhx.closures.roughness import CRESTS, RoughTable, roughened
 from foamhx.closures.stretch import StretchFactors, stretch_factors
 from foamhx.geometry.stretch_measures import measure_factors
@@ -31,6 +36,8 @@ def closure_table(case: Case) -> ClosureTable:
     table = _named_table(case).serving(stream.fluid.prandtl for stream in streams_of(case))
     geometry = geometry_of(case)
     table = roughened(table, printing_of(case).roughness / geometry.cells.edge)
+    if not follows_paper(case, table) and (corrections := corrections_fingerprint(table.surface)):
+        table = replace(table, fingerprint=f"{table.fingerprint}+{corrections}")
     if geometry.cells.cubic and not geometry.cell_sizes:
         return table
     try:

@@ -154,7 +154,8 @@ def _largest_piece(mesh: Polyhedra, fluid: Bools, shape: Shape) -> Bools:
         if name in shape.periodic:
             gaps, nearest = KDTree(centres).query(centres + shift, distance_upper_bound=1e-6)
             pairs.append(np.stack([cells[gaps < 1], cells[nearest[gaps < 1]]]))
-    rooms = components(*np.hstack(pairs), len(fluid))
+    one, other = np.hstack(pairs)
+    rooms = components(one, other, len(fluid))
     return np.asarray(rooms == np.bincount(rooms[fluid]).argmax())
 
 
@@ -165,7 +166,7 @@ def _patches(mesh: Polyhedra, shape: Shape, background: Background) -> Ints:
     for i, name in enumerate(_SIDES):
         axis, end = divmod(i, 2)
         if name[0] not in shape.periodic:
-            name = f"casing{name[0]}" if axis else ENDS[end]  # noqa: PLW2901
+            name = f"casing{name[0]}" if axis else ENDS[end]
         on_side = np.abs(centres[:, axis] - background.planes[axis][-end]) < 1e-9
         patches[on_side] = _PATCHES.index(name)
     return patches

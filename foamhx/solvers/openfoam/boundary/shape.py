@@ -25,11 +25,11 @@ class Shape:
     periodic: str
     cells: int = 1
     duct: tuple[float, float] = (0, 0)
-    across: tuple[int, int] = (1, 1)
+    across: tuple[int, ...] = (1, 1)
     """The cells along y and z."""
     narrow: tuple[str, ...] = ()
     """The ends whose duct has only the `opening`."""
-    opening: tuple[Span, Span] = ((0, 1), (0, 1))
+    opening: tuple[Span, ...] = ((0, 1), (0, 1))
     collar: float = 0
     """How far the channels run on in each duct."""
 
