@@ -13,11 +13,11 @@ from foamhx.solvers.openfoam.fields import cell_values, patch_values, time_folde
 from foamhx.solvers.openfoam.runner import Runner
 from foamhx.solvers.openfoam.unit_cell.film import pressure_gradients
 
-# A flow between ports settles sooner than a periodic one.
-_PERIODIC_ITERATIONS, _PORTED_ITERATIONS, _HEAT_ITERATIONS = 200, 80, (30, 200)
-# The most that a result may still move: over a flow's last 20 iterations, or a temperature's
-# second half.
-_TOLERANCE = 0.02
+# Each try's iterations, how many of the last are judged, and the most that they may differ by. A
+# flow between ports settles sooner than a periodic one, unless its jets wander and are averaged.
+_PERIODIC_TRIES, _PORTED_TRIES = [(200, 20, 0.02)], [(80, 20, 0.02), (300, 100, 0.1)]
+# The most that a settled flow may still move, or a temperature over its second half.
+_HEAT_ITERATIONS, _TOLERANCE = (30, 200), 0.02
 
 
 @dataclass(frozen=True)
@@ -38,22 +38,24 @@ class BoxFlow:
     ) -> "BoxFlow":
         """Driven by a uniform gradient if the box is periodic along x, and else from its inlet."""
         driven = "x" in box.shape.periodic
-        iterations = _PERIODIC_ITERATIONS if driven else _PORTED_ITERATIONS
-        values = box.schemes | {"iterations": iterations, "viscosity": viscosity}
+        values = box.schemes | {"viscosity": viscosity}
         if driven:
             values["velocity"] = direction * speed / box.volumes.sum()
         else:
             values |= {"velocity": direction * speed, "inflow": box.shape.inflow(speed)}
-        box.copy_to(case)
-        runner.render("edges/flow", case, values)
-        log = runner.run(case, "simpleFoam")
-        if driven:
-            drops = pressure_gradients(log)[-20:]
-        else:
-            drops = np.loadtxt(next(case.glob("postProcessing/*/*/*.dat")), usecols=1)[-20:]
-        if not np.ptp(drops) < _TOLERANCE * drops[-1]:
-            raise SolverError(f"The flow has not converged. See {case / 'simpleFoam.logfile'}.")
-        return cls(runner, box, time_folders(case)[-1], speed, viscosity, float(drops[-1]))
+        for iterations, last, tolerance in _PERIODIC_TRIES if driven else _PORTED_TRIES:
+            shutil.rmtree(case, ignore_errors=True)
+            box.copy_to(case)
+            runner.render("edges/flow", case, values | {"iterations": iterations})
+            log = runner.run(case, "simpleFoam")
+            if driven:
+                drops = pressure_gradients(log)[-last:]
+            else:
+                drops = np.loadtxt(next(case.glob("postProcessing/*/*/*.dat")), usecols=1)[-last:]
+            if np.ptp(drops) < tolerance * drops[-1]:
+                drop = drops[-1] if np.ptp(drops) < _TOLERANCE * drops[-1] else drops.mean()
+                return cls(runner, box, time_folders(case)[-1], speed, viscosity, float(drop))
+        raise SolverError(f"The flow has not converged. See {case / 'simpleFoam.logfile'}.")
 
     @property
     def velocity(self) -> Floats:
