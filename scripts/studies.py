@@ -1,6 +1,7 @@
 """What the validation studies share: their exchangers, resolved runs and tables."""
 
 import argparse
+import json
 from operator import attrgetter
 from pathlib import Path
 
@@ -8,10 +9,12 @@ import numpy as np
 
 import foamhx
 from foamhx.jobs.verifying import verify_job
+from foamhx.results import summarise
 from foamhx.solvers.openfoam.resolved.mesh import cell_count
 from foamhx.solvers.openfoam.resolved.planning import plan_run
 from foamhx.solvers.openfoam.resolved.verification import complete, read_result
 from foamhx.solvers.openfoam.runner import Runner
+from foamhx.solvers.porous.model_error import STUDY
 
 CASES = Path(__file__).resolve().parents[1] / "cases"
 
@@ -99,6 +102,22 @@ def solved(case, design, resolution, out, ranks=None, mesh="cut"):
     run = plan_run(case, design, resolution, runner, out, mesh)
     complete([run], runner, out, lambda step: None)
     return read_result(run), cell_count(run.folder / "heat")
+
+
+def record_errors(name, case, porous, resolved):
+    """Put an exchanger's into the file from which foamhx quotes the porous model's error."""
+    study, summary = json.loads(STUDY.read_bytes()), summarise(porous).dumped()
+    heat, *drops = (round(each, 3) for each in misses(resolved, porous))
+    study["exchangers"][name] = {
+        "surface": case.core.surface,
+        **{
+            key: [round(summary[stream][key], 2) for stream in ("hot", "cold")]
+            for key in ("reynolds", "prandtl")
+        },
+        "heat_error": heat,
+        "drop_errors": drops,
+    }
+    STUDY.write_text(json.dumps(study, indent=1) + "\n")
 
 
 def figures(result):

@@ -18,6 +18,7 @@ from studies import (
     misses,
     options,
     pair,
+    record_errors,
     resolve,
     solved,
     table,
@@ -33,6 +34,7 @@ RECOMMENDED, PAPERS_WEIGHT = 0.1, 0.25
 BUDGET = 34
 # On a finer mesh the thinnest wall's straight flow did not converge in half an hour.
 MESHES = {"straight-0": (24,), "straight-0.5": (24, 32), "straight-1": (24, 32)}
+CUT_MESHES = {"graded": (14, 18, 24), "even": (14, 18, 24), "u0": (14,), "u1": (14,)}
 KEYS = {"heat_rate_W": "Heat rate (W)", "pressure_drop_Pa": "Pressure drop (Pa)"}
 DIXIT = {
     "name": "Dixit's polymer exchanger, one cell thick",
@@ -167,25 +169,33 @@ def designs():
 
 
 def gain():
-    """The graded wall over its uniform one, and the thinnest and thickest walls, on cut meshes."""
+    """The graded wall and its uniform one, and the thinnest and thickest walls, on cut meshes."""
     case = foamhx.load_case(CASES / "paper.toml")
     (_, graded), (_, even) = optimised("graded", case, RECOMMENDED)
     walls = {"graded": graded, "even": even}
     walls |= {f"u{grading}": foamhx.Design.uniform(case, grading) for grading in (0, 1)}
+    predicted = {name: foamhx.solve(case, wall) for name, wall in walls.items()}
+    found = {name: {} for name in walls}
 
-    def rows(resolution):
-        found = {}
-        for name, wall in walls.items():
-            found[name], cells = solved(
-                case, wall, resolution, given.out / f"cut-{name}", given.ranks
-            )
-            errors = (f"{each:+.1%}" for each in misses(foamhx.solve(case, wall), found[name]))
-            yield name, f"{resolution} per L, {cells:,}", figures(found[name]), ", ".join(errors)
-        changes = ", ".join(f"{each:+.2%}" for each in misses(found["graded"], found["even"]))
-        yield "graded over even", f"{resolution} per L", changes, ""
+    def rows(name):
+        for resolution in CUT_MESHES[name]:
+            out = given.out / f"cut-{name}"
+            result, cells = solved(case, walls[name], resolution, out, given.ranks)
+            found[name][resolution] = result
+            errors = ", ".join(f"{each:+.1%}" for each in misses(predicted[name], result))
+            mesh = f"{resolution} per L, {cells / 1e6:.1f} million cells"
+            yield name, mesh, figures(result), figures(predicted[name]), errors
+        record_errors(f"paper-{name}", case, predicted[name], result)
 
-    head = "wall", "mesh", "resolved", "porous over resolved"
-    table(head, (row for resolution in (14, 20, 28) for row in rows(resolution)))
+    def over_even(ours, theirs):
+        return [f"{each:+.2%}" for each in misses(ours, theirs)]
+
+    head = "wall", "mesh", "resolved", "porous", "porous over resolved"
+    table(head, (row for name in walls for row in rows(name)))
+    pairs = {f"{n} per L": (result, found["even"][n]) for n, result in found["graded"].items()}
+    pairs["porous"] = predicted["graded"], predicted["even"]
+    head = "graded over even", "heat", "hot Δp", "cold Δp"
+    table(head, ((label, *over_even(*pair)) for label, pair in pairs.items()))
 
 
 def dixit():
