@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -22,11 +22,13 @@ from foamhx.solvers.openfoam.resolved.history import (
     spread,
 )
 from foamhx.solvers.openfoam.resolved.meshes import field
-from foamhx.solvers.openfoam.resolved.planning import ResolvedRun
+from foamhx.solvers.openfoam.resolved.planning import CUT, ResolvedRun
 from foamhx.solvers.openfoam.runner import Runner
 from foamhx.solvers.openfoam.stages import Stage
 
 ROUNDS = Rounds(first=60, later=20, most=320, window=20, tolerance=2e-3)
+# The fewest on a cut mesh, for each step in a cell edge.
+_ITERATIONS_PER_STEP = 1.5
 FUNCTIONS = ". ../functions.sh"
 # A bare core's flow is steered to within this share, as if Δp went with the flow to this power.
 FLOW_TOLERANCE, EXPONENT = 1e-3, 1.5
@@ -60,6 +62,12 @@ class ResolvedFlow:
     converged: bool
     warnings: tuple[str, ...] = ()
     time_average: TimeAverage | None = None
+
+
+def rounds_of(run: ResolvedRun) -> Rounds:
+    """On a fine mesh the pressure drop rests for a while, before the jets have crossed the core."""
+    least = round(_ITERATIONS_PER_STEP * run.resolution) if run.mesh == CUT else 0
+    return replace(ROUNDS, first=min(max(ROUNDS.first, least), ROUNDS.most))
 
 
 def write_flow(runner: Runner, run: ResolvedRun, stream: Stream, guess: float) -> None:

@@ -185,7 +185,7 @@ def _render(run: ResolvedRun, runner: Runner) -> None:
     for stream, guess in zip(streams_of(case), guesses, strict=True):
         flow.write_flow(runner, run, stream, guess)
     settings = {
-        "flow": flow.ROUNDS,
+        "flow": flow.rounds_of(run),
         "flow_tolerance": flow.FLOW_TOLERANCE,
         "exponent": flow.EXPONENT,
         "spans": flow.SPANS,
