@@ -225,12 +225,18 @@ def _pit_diagnostics(runs: Sequence[ResolvedRun]) -> list[Diagnostic]:
 
 
 def _coarse_diagnostics(run: ResolvedRun) -> list[Diagnostic]:
-    """Of a mesh that is less accurate than the usual one."""
+    """Of a mesh that is less accurate than the fine one."""
     snapped = (
         "This mesh is snapped and has no wall layers, which leaves its pressure drop too low. "
         "`--mesh cut` has several times less error in it, for the same number of cells."
     )
-    text = " ".join(filter(None, [run.compromise, snapped * (run.mesh == SNAPPED)]))
+    said = [run.compromise, snapped * (run.mesh == SNAPPED)]
+    if fine := run.refined:
+        said.append(
+            "The heat rate is more accurate with `foamhx verify --mesh cut --resolution "
+            f"{fine.resolution}`, which has {fine.cost}."
+        )
+    text = " ".join(filter(None, said))
     return [(warning if run.compromise else note)("coarse-mesh", text)] * bool(text)
 
 

@@ -100,6 +100,7 @@ def test_the_mesh_follows_the_flow_and_the_machine(tmp_path, monkeypatch):
     assert "WALE" in regime_diagnostics(fast)[0].message
     assert len(regime.Regime(100, 0, 150).layers) > len(regime.Regime(100, 0, 4).layers)
 
+    monkeypatch.setattr(planning, "memory", lambda: 32)
     paper = foamhx.load_case(CASES / "paper.toml")
     usual = planned(paper)
     assert not usual.compromise
@@ -114,6 +115,22 @@ def test_the_mesh_follows_the_flow_and_the_machine(tmp_path, monkeypatch):
     written = planned(paper)
     assert (written.mesh, written.fits_here(), written.can_be_written()) == ("cut", False, True)
     assert "so the mesh is cut at 1" in written.compromise
+
+
+def test_the_fine_mesh_is_taken_with_ample_memory_but_replaces_no_stored_run(tmp_path, monkeypatch):
+    def planned(gigabytes, resolution=None):
+        monkeypatch.setattr(planning, "memory", lambda: gigabytes)
+        return plan_run(case, foamhx.Design.uniform(case, 0.6), resolution, runner, tmp_path, "cut")
+
+    case, runner = case_with("small", ONE_CELL), Runner(foamhx.Launch(ranks=1))
+    fine = planned(100)
+    assert (fine.resolution, fine.refined, planned(100, 27).resolution) == (54, None, 27)
+    usual = planned(1.9 * fine.gigabytes)
+    assert (usual.resolution, usual.compromise, usual.refined.folder) == (27, "", fine.folder)
+    usual.folder.mkdir()
+    assert planned(100).folder == usual.folder
+    fine.folder.mkdir()
+    assert planned(100).folder == fine.folder
 
 
 def test_templates_from_before_the_cut_mesh_keep_the_snapped_one(tmp_path):
@@ -170,6 +187,7 @@ def test_run_resolves_both_walls_and_a_steady_flow_carries_the_same_heat_in_time
     optimized, tmp_path, monkeypatch
 ):
     monkeypatch.setitem(planning.USUAL_RESOLUTION, "cut", 12)
+    monkeypatch.setattr(planning, "_FINE_ROOM", 0)
     (case, summary, folder), launch = optimized, foamhx.Launch(ranks=1)
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
     found = confirm(tmp_path, summary.but(budgets={"hot_pressure_drop_Pa": 1}), launch, silent)
@@ -183,7 +201,9 @@ def test_run_resolves_both_walls_and_a_steady_flow_carries_the_same_heat_in_time
     assert page.count(", with wall layers</td>") == page.count(", porous model</td>") == 2
     checked = stored(tmp_path / "resolved" / "design")
     assert checked["turbulence_model"] == {"hot": "laminar", "cold": "laminar"}
-    assert "coarse-mesh" not in codes(checked)
+    (coarse,) = (each for each in checked["diagnostics"] if each["code"] == "coarse-mesh")
+    assert coarse["severity"] == "note"
+    assert "--mesh cut --resolution 24" in coarse["message"]
     assert checked["energy_imbalance"] < 5e-3
     for name in (*checked["fields_files"], *checked["region_files"]):
         middle = pv.read(tmp_path / "resolved" / "design" / name).center

@@ -23,6 +23,8 @@ from foamhx.solvers.openfoam.workers import cores
 CUT, SNAPPED = "cut", "snapped"
 """The kinds of mesh."""
 USUAL_RESOLUTION = {CUT: 27, SNAPPED: 24}
+FINER = 2
+"""The fine cut mesh has so many times the usual steps, which the jets behind a port need."""
 # The time of a turbulent flow goes with the fourth power of its resolution.
 _TURBULENT_RESOLUTION = 18
 # For each kind, the release whose results still hold. Raising it has its runs solved again.
@@ -50,8 +52,8 @@ _CELLS_PER_RANK, _NODE_RANKS = 50_000, 32
 _STUDIED_DIAMETER = 0.44
 # Past this, OpenFOAM's 32-bit labels cannot number the faces' corners.
 _MOST_CELLS = 150_000_000
-# The share of this machine's memory that a mesh of foamhx's own choosing may take.
-_ROOM = 0.8
+# The share of this machine's memory that a mesh of foamhx's own choosing may take, and a fine one.
+_ROOM, _FINE_ROOM = 0.8, 0.5
 # The templates that only snapping reads, and the values by which the others suit a cut mesh.
 _SNAPPING_TEMPLATES = ("resolved/mesh/", "resolved/ports/", "common/snappyHexMeshDict")
 _CUT_VALUES = {"cut", "correction", "limit", "turbulent", "prandtl", "carrying"}
@@ -153,6 +155,22 @@ class ResolvedRun:
         film = max(each.thinning for each in regimes_of(self.case))
         return float(max(_STUDIED_DIAMETER / diameter, 1) * max(film, 1) ** 0.5)
 
+    @cached_property
+    def refined(self) -> "ResolvedRun | None":
+        """On the fine mesh, if this is a coarser cut one by choice, and no flow is turbulent."""
+        steps = FINER * usual_resolution(self.case, self.design, CUT)
+        if self.mesh != CUT or self.compromise or any(self.turbulent) or self.resolution >= steps:
+            return None
+        fine = replace(
+            self,
+            resolution=steps,
+            background=make_background(self.case, self.design, steps),
+            folder=self.folder.with_name(
+                self.folder.name.replace(f"-{self.resolution}-", f"-{steps}-", 1)
+            ),
+        )
+        return fine if fine.cells <= _MOST_CELLS and steps <= _FINEST else None
+
     def for_cluster(self, runner: Runner) -> "ResolvedRun":
         """On the ranks that were asked for, or else on those of a cluster's node."""
         if runner.launch.ranks or has_finished(self.folder, "mesh"):
@@ -196,6 +214,8 @@ def plan_run(
             kinds = [CUT, SNAPPED]
     if resolution is None:
         run = _affordable(ladder, kinds, runner.launch.here)
+        if run.refined and _takes_over(run.refined, run):
+            run = planned(CUT, run.refined.resolution)
     else:
         run = _planned(case, design, resolution, runner, out, kinds[0])
     _check_size(run, resolution is not None and runner.launch.here)
@@ -269,6 +289,11 @@ def _affordable(
         f"has {memory():.0f} GB, so the mesh is {run.mesh} at {run.resolution}.{remedy}"
     )
     return replace(run, compromise=said)
+
+
+def _takes_over(fine: ResolvedRun, usual: ResolvedRun) -> bool:
+    """With ample memory the fine mesh does, unless the folder holds only the usual one."""
+    return fine.fits_here(_FINE_ROOM) and (fine.folder.exists() or not usual.folder.exists())
 
 
 def _check_size(run: ResolvedRun, must_fit: bool) -> None:
