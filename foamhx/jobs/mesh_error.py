@@ -25,7 +25,11 @@ _QUANTITIES = {
 _JUDGED = ("heat_rate", "hot_pressure_drop", "cold_pressure_drop")
 # Between meshes that are more alike, the difference is mostly the noise of snapping.
 _LEAST_RATIO = 1.2
-_SAFETY_FACTOR = 1.25
+# More than the index's 1.25, since the band is lent to other exchangers.
+_SAFETY_FACTOR = 1.5
+# The same thick wall cells spoil a snapped mesh's heat and its pressure drop. In the study another
+# error hides that in the heat, so its band is at least this share of the pressure drop's.
+_SHARE_IN_HEAT = 0.5
 
 
 def studied_band(resolution: float, mesh: str = SNAPPED) -> tuple[ErrorBand, range]:
@@ -35,11 +39,10 @@ def studied_band(resolution: float, mesh: str = SNAPPED) -> tuple[ErrorBand, ran
         studies[mesh][key] for key in ("resolution", "heat_rate_W", "pressure_drop_Pa")
     )
     if mesh == CUT:
-        # The two kinds do not yet agree in heat, and no independent solver says which is right.
-        rival = max(studies[SNAPPED]["heat_rate_W"])
-        bands = _cut_band(resolution, counts, heats, rival), _cut_band(resolution, counts, drops)
+        bands = _cut_band(resolution, counts, heats), _cut_band(resolution, counts, drops)
     else:
-        bands = _snapped_band(resolution, counts, heats), _snapped_band(resolution, counts, drops)
+        heat, drop = (_snapped_band(resolution, counts, values) for values in (heats, drops))
+        bands = max(heat, _SHARE_IN_HEAT * drop), drop
     return ErrorBand(*bands), range(counts[0], counts[-1] + 1)
 
 
@@ -56,14 +59,9 @@ def _snapped_band(resolution: float, counts: list[int], values: list[float]) -> 
     return float(curve * max(counts[0] / resolution, 1) ** steeper)
 
 
-def _cut_band(
-    resolution: float, counts: list[int], values: list[float], rival: float | None = None
-) -> float:
+def _cut_band(resolution: float, counts: list[int], values: list[float]) -> float:
     """Coarse cut meshes converge more slowly than first order, so this is level up to each."""
-    errors = (
-        max(_SAFETY_FACTOR * error, abs((rival or value) / value - 1))
-        for error, value in zip(_errors(counts, values), values, strict=True)
-    )
+    errors = (_SAFETY_FACTOR * error for error in _errors(counts, values))
     reach = max(resolution, counts[0])
     return max(e * min(n, reach) for e, n in zip(errors, counts, strict=True)) / resolution
 
@@ -149,9 +147,8 @@ class MeshStudy:
             f"and {band.pressure_drop:.1%} in pressure drop. "
         )
         text += (
-            "This is one mesh, so its own error is not measured: give --resolution three times"
-            + f", with --mesh {CUT}" * (self._mesh == CUT)
-            + ".",
+            "This is one mesh, so its own error is not measured: give `foamhx verify` three "
+            "values of --resolution" + f", with --mesh {CUT}" * (self._mesh == CUT) + ".",
             "Two meshes show no order, so this allows for first order: a third measures it.",
             "That is measured on the finest three meshes.",
         )[count - 1]
@@ -171,8 +168,8 @@ class MeshStudy:
         )
 
     def _least(self, key: str) -> float:
-        # A cut mesh's heat can rest for a while as it is refined, and then rise again.
-        may_rest = self._mesh == CUT and key == "heat_rate"
+        # Errors of opposite sign can let these rest for a while, and then move again.
+        may_rest = self._mesh == CUT or key == "heat_rate"
         if self._series[key].converges and not (self._alike or may_rest):
             return 0
         return self._studied.heat_rate if key == "heat_rate" else self._studied.pressure_drop

@@ -108,16 +108,22 @@ def test_the_stored_study_as_the_manual_gives_it():
             assert 0.5 > band.pressure_drop > 1.03 * (17.8 + 15.3) / 2 / part[2][-1] - 1
 
 
-def test_a_cut_meshs_band_covers_the_other_meshes_and_the_independent_solver():
+def test_a_cut_meshs_band_covers_the_limit_and_the_independent_solver():
     stored = json.loads(STUDY.read_text())
     columns = [stored["cut"][key] for key in ("resolution", "heat_rate_W", "pressure_drop_Pa")]
+    limit = Series(columns[0][-3:], columns[1][-3:]).extrapolated(*columns[1][-2:])
     for count in (1, 2, 3):
         for start in range(len(columns[0]) + 1 - count):
             part = [column[start : start + count] for column in columns]
             band = study(*part, mesh="cut").uncertainty
-            for heat in (columns[1][-1], stored["snapped"]["heat_rate_W"][-1]):
-                assert 0.15 > band.heat_rate > abs(heat / part[1][-1] - 1)
+            assert 0.15 > band.heat_rate > abs(limit / part[1][-1] - 1)
             assert 0.15 > band.pressure_drop > abs(16.6 / part[2][-1] - 1)
+
+
+@pytest.mark.parametrize(("resolution", "heat"), [(24, 9.63), (32, 9.45)])
+def test_a_snapped_meshs_band_covers_a_slow_flow(resolution, heat):
+    """The part `viscous` of scripts/study_mesh.py, whose cut meshes converge on 8.75 W."""
+    assert studied_band(resolution)[0].heat_rate > 1 - 8.75 / heat
 
 
 @pytest.mark.parametrize(
