@@ -31,7 +31,7 @@ def curved():
 
 def small():
     """The paper's wall and bounds. Its budget too is 1.35 times what 4.6 mm cells need."""
-    changes = {f"{name}.max_pressure_drop": "23.5 Pa" for name in ("hot", "cold")}
+    changes = {f"{name}.max_pressure_drop": "25 Pa" for name in ("hot", "cold")}
     changes |= {"wall.thickness": "0.264 mm", "optimize.weights": [], "optimize.iterations": 12}
     return with_cell_size(foamhx.load_case(CASES / "small.toml", changes), 3e-3, 7e-3)
 

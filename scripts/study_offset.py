@@ -12,7 +12,7 @@ import foamhx
 CASE = Path(__file__).parents[1] / "cases" / "paper.toml"
 # Just above the thinnest uniform wall's, below which there is nothing to compare with, and that of
 # the design that gains most without an offset.
-DROPS = (34, 43.5)
+DROPS = (36.5, 46)
 
 
 def gain(drop, offset):
