@@ -104,12 +104,13 @@ def solved(case, design, resolution, out, ranks=None, mesh="cut"):
     return read_result(run), cell_count(run.folder / "heat")
 
 
-def record_errors(name, case, porous, resolved):
+def record_errors(name, case, porous, resolved, *, plain=True):
     """Put an exchanger's into the file from which foamhx quotes the porous model's error."""
     study, summary = json.loads(STUDY.read_bytes()), summarise(porous).dumped()
     heat, *drops = (round(each, 3) for each in misses(resolved, porous))
     study["exchangers"][name] = {
         "surface": case.core.surface,
+        "plain": plain,
         **{
             key: [round(summary[stream][key], 2) for stream in ("hot", "cold")]
             for key in ("reynolds", "prandtl")

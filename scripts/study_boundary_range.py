@@ -28,19 +28,19 @@ PORTS = Shape("yz", 2, (0.25, 0.75))
 
 
 class Finer(Problem):
-    steps = 36
+    steps = 26
 
 
 def time_average(flow, direction, widths, temperature=None):
     """Run a box at FAST from its steady flow. Returns the log and the later results."""
     box, runner, case = flow.box, flow.runner, flow.results.parent / "fast"
     diameter = flow.viscosity * SLOW
-    values = {"iterations": 0, "viscosity": diameter / FAST, "pore_velocity": 1}
+    values = box.schemes | {"iterations": 0, "viscosity": diameter / FAST, "pore_velocity": 1}
     along = np.array(direction) / np.linalg.norm(direction)
     values["velocity"] = along * flow.speed / box.volumes.sum()
     if "x" not in box.shape.periodic:
         values["inflow"] = flow.speed
-    steps = round(diameter * box.steps / 0.35)
+    steps = round(diameter * box.steps / (0.2 if box.cut else 0.35))
     control = {"time_step": diameter / steps, "write_interval": steps // 3}
     control |= {"end_time": widths * diameter, "batches": 6, "wanted_error": 1}
     control["diffusivities"] = {"T0": diameter / FAST / AIR} if temperature else {}
@@ -49,6 +49,8 @@ def time_average(flow, direction, widths, temperature=None):
     drive = (case / "constant" / "fvOptions").read_text()
     runner.render("unit_cell/transient", case, values | control)
     (case / "constant" / "fvOptions").write_text(drive)
+    schemes = case / "system" / "fvSchemes"
+    schemes.write_text(schemes.read_text().replace("corrected", values["correction"]))
     shutil.copy(flow.results / "U", case / "0")
     if temperature:
         shutil.copy(temperature, case / "0" / "T0")
@@ -73,7 +75,7 @@ def periodic(flow, direction):
 def port_drop(flow):
     """At FAST, from the inlet's first cells to the outlet."""
     x = flow.box.centres[:, 0]
-    first = x < x.min() + 0.5 / flow.box.steps
+    first = x < x.min() + 1 / flow.box.steps
     return np.mean([cell_values(time / "p")[first].mean() for time in time_average(flow, X, 18)[1]])
 
 

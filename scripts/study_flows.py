@@ -3,7 +3,7 @@
 Prints the table in docs/validation.md. The parts are headers and oil, and they resume.
 """
 
-from studies import CASES, FOUR_CELLS, at, figures, misses, options, solved, table
+from studies import CASES, FOUR_CELLS, at, figures, misses, options, record_errors, solved, table
 
 import foamhx
 
@@ -39,6 +39,7 @@ def rows(name):
         errors = ", ".join(f"{each:+.0%}" for each in misses(porous, result))
         yield name, f"{resolution} per L, {cells:,}", figures(result), figures(porous), errors
         said.extend(result.warnings)
+    record_errors(name, case, porous, result, plain=False)
 
 
 given, said = options(__doc__), []

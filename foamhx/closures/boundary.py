@@ -149,6 +149,7 @@ class _SmallPorts:
         values = np.reshape([row[-1] for row in rows], (-1, levels.size, reynolds.size))
         self._values = dict(zip(dict.fromkeys(row[0] for row in rows), values, strict=True))
         self._splines = _splines(levels, reynolds)
+        self.highest_level = float(levels[-1])
 
     def __contains__(self, name: str) -> bool:
         return name in self._values

@@ -70,7 +70,8 @@ def standing(use: float, error_band: float) -> Literal["met", "marginal", "excee
 
 def drop_error(band: Band | None) -> float:
     """How much higher than predicted a budget takes a pressure drop to be."""
-    return max(worst_errors().pressure_drop, band.pressure_drop if band else 0)
+    least = worst_errors(plain=bool(band and band.covers == "model"))
+    return max(least.pressure_drop, band.pressure_drop if band else 0)
 
 
 def budget_diagnostics(

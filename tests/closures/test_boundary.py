@@ -5,9 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from foamhx.closures import boundary
+from foamhx.closures import boundary, shipped_table
+from foamhx.closures.small_ports import SmallPort
 from foamhx.geometry import SURFACES, measures
-from foamhx.solvers.openfoam.boundary.problems import Problem
+from foamhx.solvers.openfoam.boundary import small_ports
+from foamhx.solvers.openfoam.boundary.in_the_model import porous_pressures
+from foamhx.solvers.openfoam.boundary.problems import Bench, Problem
 from foamhx.solvers.openfoam.runner import Runner
 
 NAMES = ["dispersion", "drag_110", "heat_111", "casing_skew", "warm_casing_heat_next", "duct_heat"]
@@ -41,6 +44,7 @@ def test_the_slopes_are_those_of_the_values(surface, level, reynolds, prandtl):
     at = level + step * np.array([0, 1, -1, 0, 0]), reynolds + step * np.array([0, 0, 0, 1, -1])
     for values, by_level, by_reynolds in [
         *table.at(NAMES, *at, prandtl),
+        *table.small_ports.at(["port_inlet_-1_1_low_one"], *at),
         table.loss("duct_loss", *at),
     ]:
         room = {"rel": 1e-3, "abs": 1e-5 * (1 + abs(values[0]))}
@@ -64,3 +68,22 @@ def test_openfoam_repeats_a_shipped_run(kind, tmp_path):
     for point in problem.run(Runner(), tmp_path):
         expected = shipped[point.quantity, 1, point.level, point.reynolds, point.prandtl]
         assert point.value == pytest.approx(expected, rel=0.02, abs=0.003), point.quantity
+
+
+def test_openfoam_and_the_model_agree_on_a_small_port_that_was_measured(tmp_path):
+    """The shipped value is all that the model lacked, so with it the two Δp meet."""
+    level, reynolds = 0.55, 15.0
+    inlet = SmallPort("inlet", -1, 1, ("one", "one"))
+    bench = Bench(Runner(), tmp_path, Problem("ports", "gyroid", 1, level, (), ()))
+    shape = small_ports.shape_of(inlet)
+    flow = bench.flow(shape, (1, 0, 0), reynolds, small_ports.seen_from(inlet, bench.surface))
+    resolved = flow.pressure_drop / (flow.viscosity * flow.speed)
+    collars = 2 * shape.collar * shipped_table("gyroid").drag(*np.c_[[level, reynolds]])[0].item()
+    points = boundary.shipped_points("gyroid")
+    without = [point for point in points if not point.quantity.startswith("port_")]
+    whole, lacking = (
+        porous_pressures("gyroid", tables[1], shape, level, reynolds, -1, -1)[0] + collars
+        for tables in map(boundary.corrections_of, (points, without))
+    )
+    assert whole == pytest.approx(resolved, rel=0.03)
+    assert lacking != pytest.approx(resolved, rel=0.06)

@@ -149,7 +149,11 @@ def test_leaving_the_table_is_said_with_its_share():
         ({"hot.inlet.x": [0, 0.5]}, "grid is coarse beside the hot"),
         ({"cold.outlet": {"face": "x-", "y": [3, 4]}}, "grid is coarse beside the cold"),
         (
-            {"wall.level": ["3.5 mm", "3.75 mm"]},
+            {"wall.level": ["3.5 mm", "3.75 mm"], "core.cells": [4, 4, 2], "cold.inlet.z": [0, 1]},
+            "few channels (cold.inlet, before a thick wall)",
+        ),
+        (
+            {"wall.level": ["4 mm", "4.2 mm"]},
             "hot.outlet, cold.inlet and cold.outlet, before a thick wall",
         ),
         ({"cold.outlet.x": [2.5, 4]}, "few channels (cold.outlet, ending inside a cell"),

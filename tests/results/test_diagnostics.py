@@ -112,6 +112,8 @@ def test_no_band_is_quoted_outside_the_range_where_it_was_measured():
     assert outside._model_error is None
     assert solved("small", {"hot.fluid": OIL})._model_error is None
     assert solved("small", {})._model_error == worst_errors()
+    for unlike in ({"cold.outlet.x": [2.5, 4]}, {"core.cells": [4, 2, 1], "hot.outlet.x": [1, 2]}):
+        assert solved("small", unlike)._model_error is None
 
 
 @pytest.mark.parametrize(

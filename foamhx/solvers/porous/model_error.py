@@ -11,24 +11,31 @@ from numpy.typing import NDArray
 
 from foamhx.case import Case, geometry_of, printing_of, streams_of
 from foamhx.results import ErrorBand
+from foamhx.solvers.porous.port_loss import is_measured
+from foamhx.solvers.porous.validity import is_short
 
 STUDY = Path(__file__).with_suffix(".json")
-"""What scripts/study_layouts.py measured."""
+"""What scripts/study_layouts.py, study_paper.py and study_flows.py measured."""
 
-# Flows whose mean Re and Pr are within this factor of the study's are of the same kind.
+# Flows whose mean Re and Pr are within this factor of the plain exchangers' are of the same kind.
 _ALIKE = 1.5
+# In cells: the shortest way between their ports.
+_SHORTEST_PATH = 2.99
 
 
-def worst_errors() -> ErrorBand:
-    """The most by which a resolved value differed from the porous one, as a fraction of that."""
-    heat, drop = (float(np.abs(_column(key)).max()) for key in ("heat_error", "drop_errors"))
-    return ErrorBand(heat, drop)
+def worst_errors(*, plain: bool = True) -> ErrorBand:
+    """The most by which a resolved value differed from the porous one, as a fraction of that.
+
+    That is of the `plain` exchangers, or else of all, with the oil and the turbulent headers.
+    """
+    keys = "heat_error", "drop_errors"
+    return ErrorBand(*(float(np.abs(_column(key, plain=plain)).max()) for key in keys))
 
 
 def band_for(case: Case, reynolds: Sequence[float]) -> ErrorBand | None:
-    """None unless the exchanger, and both streams' mean pore Re and Pr, are like the study's.
+    """None unless the exchanger, and both streams' mean pore Re and Pr, are like the plain ones.
 
-    Those were boxes with equal cubic cells, smooth walls, plain ducts and one pass.
+    Those were boxes of whole, equal cubic cells, with smooth walls, plain ducts and one pass.
     """
     geometry, streams = geometry_of(case), streams_of(case)
     if (
@@ -40,6 +47,8 @@ def band_for(case: Case, reynolds: Sequence[float]) -> ErrorBand | None:
         or printing_of(case).roughness
         or any(geometry.baffles)
         or any(port.header for own in geometry.ports for port in own)
+        or not all(is_measured(case, port) for own in geometry.ports for port in own)
+        or any(is_short(case, stream, geometry.cells.edges, _SHORTEST_PATH) for stream in streams)
         or any((s.friction_multiplier, s.heat_transfer_multiplier) != (1, 1) for s in streams)
     ):
         return None
@@ -58,12 +67,12 @@ def in_words(band: ErrorBand | None) -> str:
             "The porous model's error has not been measured for an exchanger and a flow like these."
         )
     return (
-        "In small sealed exchangers with such a flow, resolved CFD gave up to "
-        f"{band.heat_rate:.0%} more heat than the porous model, and up to "
-        f"{band.pressure_drop:.0%} more pressure drop."
+        "In sealed exchangers like this one, resolved CFD differed from the porous model by up to "
+        f"{band.heat_rate:.0%} in heat and {band.pressure_drop:.0%} in a pressure drop."
     )
 
 
 @cache
-def _column(key: str) -> NDArray[Any]:
-    return np.array([row[key] for row in json.loads(STUDY.read_bytes())["exchangers"].values()])
+def _column(key: str, *, plain: bool = True) -> NDArray[Any]:
+    rows = json.loads(STUDY.read_bytes())["exchangers"].values()
+    return np.array([row[key] for row in rows if row["plain"] or not plain])

@@ -12,13 +12,16 @@ from foamhx.case import Case, Stream, geometry_of
 from foamhx.closures.boundary import BoundaryCorrection, Corner, Sloped
 from foamhx.closures.small_ports import SmallPort, place_shares
 from foamhx.geometry import Port
+from foamhx.geometry.opening import area_of
 from foamhx.numerics.tape import Node, Operand, total
 from foamhx.solvers.porous.boundaries import Boundaries, Mouths
 from foamhx.solvers.porous.medium import Medium
 
 TURNS = ("next", "previous")
-# In cells: a port this near the casing meets the same channels as one that touches it.
-_FLUSH = 0.15
+FLUSH = 0.15
+"""In cells: an edge this near a casing or a cell's face meets the channels of one on it."""
+FEW_CELLS = 2.01
+"""The area of a port whose single channels count."""
 # In cells: a port's loss is rounded off below the drag of so much lattice.
 _LEAST_LENGTH = 0.002
 # Shares are laid out for so many sizes of graded cells. The middle one is the nominal.
@@ -110,6 +113,18 @@ class PortLoss:
         return {name: _at_size(self._sizes, size, own) for name, own in shares.items()}
 
 
+def is_measured(case: Case, port: Port) -> bool:
+    """Whether a port has too many channels for single ones to count, or its kind was measured."""
+    geometry = geometry_of(case)
+    if area_of(geometry.envelope, port) > FEW_CELLS * geometry.cells.edge**2:
+        return True
+    spanning = any(all(_flush_ends(case, port, axis)) for axis in port.across)
+    in_cells = np.divide(port.box, geometry.cells.edge)
+    whole = np.abs(in_cells - in_cells.round()).max() <= FLUSH
+    alike = geometry.cells.cubic and not (geometry.cell_sizes or geometry.curved)
+    return bool(spanning and whole and alike)
+
+
 def _at_size(sizes: Floats, size: Node, shares: Floats) -> Node:
     """Each place's share at its own size, from those at these `sizes`, of shape (sizes, places)."""
     within = size.value.clip(sizes[0], sizes[-1])
@@ -122,7 +137,7 @@ def _at_size(sizes: Floats, size: Node, shares: Floats) -> Node:
 
 def _flush_ends(case: Case, port: Port, axis: int) -> tuple[bool, bool]:
     """Whether a port reaches the casing at the start, and at the end, of an axis."""
-    (low, high), gap = port.box[axis], _FLUSH * geometry_of(case).cells.edge
+    (low, high), gap = port.box[axis], FLUSH * geometry_of(case).cells.edge
     return low < gap, high > case.core.size[axis] - gap
 
 

@@ -20,14 +20,15 @@ from foamhx.numerics.tape import Node, value_of
 from foamhx.solvers.porous.boundaries import boundaries_on
 from foamhx.solvers.porous.cells import Cells
 from foamhx.solvers.porous.medium import Medium, boundary_corrections, closure_table, follows_paper
+from foamhx.solvers.porous.port_loss import FEW_CELLS, FLUSH, is_measured
 from foamhx.solvers.porous.shape_limits import joined_within, middle_of
 
 # A table's range is stated to a few digits, so its ends are given this much room.
 _MARGIN = 1e-3
 # Up to this share beyond an end, a smooth fit has had no room to stray.
 _JUST_OUTSIDE = 0.1
-# A port's area in cells, the porosity behind it, and its edge's distance from a cell's.
-_FEW_CELLS, _THICK_POROSITY, _OFF_CELL = 2.01, 0.3, 0.15
+# The porosity behind a port below which its rim may shut channels.
+_THICK_POROSITY = 0.3
 _UNSTEADY_REYNOLDS, _NOTABLE_SHARE = 100, 0.1
 # In cells, between the middles of a stream's ports. See docs/validation.md.
 _SHORT_PATH = 3.99
@@ -59,12 +60,14 @@ def case_diagnostics(case: Case, cells: Cells | None = None) -> Iterator[Diagnos
     edges: Sequence[float] = geometry_of(case).cells.edges
     if cells and cells.shears:
         edges = np.exp(cells.logarithms.mean(axis=1)).tolist()
-    short = [stream.name for stream in streams_of(case) if _is_short(case, stream, edges)]
+    short = [
+        stream.name for stream in streams_of(case) if is_short(case, stream, edges, _SHORT_PATH)
+    ]
     if short:
         yield warning(
             "short-path",
             f"The {listed(short)} ports are under 4 cells apart, so the flow hardly develops, and "
-            "the real heat and pressure drop are likely higher. `foamhx verify` measures them.",
+            "the heat and pressure drop are less certain. `foamhx verify` measures them.",
         )
     if coarse := [stream.name for stream in streams_of(case) if _coarse_beside(case, stream)]:
         yield warning(
@@ -98,13 +101,12 @@ def _detours(case: Case, stream: Stream) -> Iterator[Floats]:
             yield point
 
 
-def _is_short(case: Case, stream: Stream, edges: Sequence[float]) -> bool:
-    """The way from the middle of a stream's inlet to its outlet's, round its baffles and bends."""
+def is_short(case: Case, stream: Stream, edges: Sequence[float], cells: float) -> bool:
+    """Whether the way between its ports' middles, round baffles and bends, is under so many."""
     start, end = _middles(case, stream)
     turns = sorted(_detours(case, stream), key=lambda point: (point - start) @ (end - start))
     length = sum(math.dist(*pair) for pair in pairwise(np.divide([start, *turns, end], edges)))
-    longest = _SHORT_PATH * max(edges)
-    return length < _SHORT_PATH and joined_within(case.core.envelope, start, end, longest)
+    return length < cells and joined_within(case.core.envelope, start, end, cells * max(edges))
 
 
 def _spreads(case: Case, stream: Stream, port: Port, axis: int) -> bool:
@@ -155,11 +157,14 @@ def port_diagnostics(passages: Sequence[Passage], grid: Grid) -> Iterator[Diagno
                 for each in (medium.porosity, *map(medium.cells.edge, port.across))
             )
             in_cells = np.array(port.box)[port.across] / np.array(edges)[:, None]
-            if area_of(case.core.envelope, port) > _FEW_CELLS * math.prod(edges):
+            if area_of(case.core.envelope, port) > FEW_CELLS * math.prod(edges):
+                continue
+            level = np.average(medium.level.value, weights=behind)
+            if not medium.cells.edges and is_measured(case, port) and _has_runs(medium, level):
                 continue
             if porosity < _THICK_POROSITY:
                 causes.setdefault("before a thick wall", []).append(f"{stream.name}.{end}")
-            elif np.abs(in_cells - in_cells.round()).max() > _OFF_CELL:
+            elif np.abs(in_cells - in_cells.round()).max() > FLUSH:
                 causes.setdefault("ending inside a cell", []).append(f"{stream.name}.{end}")
     if causes:
         ports = "; ".join(f"{listed(keys)}, {cause}" for cause, keys in causes.items())
@@ -168,6 +173,13 @@ def port_diagnostics(passages: Sequence[Passage], grid: Grid) -> Iterator[Diagno
             f"A port feeds only a few channels ({ports}), so its stream's real pressure drop may "
             "be much higher. `foamhx verify` measures it.",
         )
+
+
+def _has_runs(medium: Medium, level: float) -> bool:
+    """Of small ports behind a wall as thick as this."""
+    tables = boundary_corrections(medium.case, medium.table)
+    ports = tables[0].small_ports if tables else None
+    return bool(ports and level <= ports.highest_level)
 
 
 def header_diagnostics(unevenness: Sequence[Sequence[float | None]]) -> Iterator[Diagnostic]:
