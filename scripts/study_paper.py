@@ -1,7 +1,7 @@
 """Repeats the paper: the tables and pictures of docs/paper.md.
 
-The parts are straight, sweep, designs and dixit, on snapped meshes. They take 100 minutes of one
-core, and resume. The part gain is only run if it is named. It takes cut meshes, and about 2 hours.
+The parts are straight, sweep, gain, metrics and dixit. They resume, and take
+three hours of one core.
 """
 
 import shutil
@@ -30,11 +30,9 @@ from foamhx.results import summarise
 PICTURES = CASES.parent / "docs" / "img"
 # The weight that `foamhx run` recommends, and the paper's.
 RECOMMENDED, PAPERS_WEIGHT = 0.1, 0.25
-# In Pa, just above the thinnest uniform wall's, below which there is nothing to compare with.
-BUDGET = 34
 # On a finer mesh the thinnest wall's straight flow did not converge in half an hour.
 MESHES = {"straight-0": (24,), "straight-0.5": (24, 32), "straight-1": (24, 32)}
-CUT_MESHES = {"graded": (14, 18, 24), "even": (14, 18, 24), "u0": (14,), "u1": (14,)}
+CUT_MESHES = {"graded": (14, 18, 23), "even": (14, 18, 23), "u0": (14,), "u1": (14,)}
 KEYS = {"heat_rate_W": "Heat rate (W)", "pressure_drop_Pa": "Pressure drop (Pa)"}
 DIXIT = {
     "name": "Dixit's polymer exchanger, one cell thick",
@@ -98,7 +96,7 @@ def optimised(name, case, weight=0):
         best = foamhx.optimize(case, weight)
         best.design.save(files[0], overwrite=True)
         best.baseline.save(files[1])
-    return [(case, foamhx.Design.load(case, file)) for file in files]
+    return [foamhx.Design.load(case, file) for file in files]
 
 
 def sweep():
@@ -125,55 +123,16 @@ def sweep():
     table(("porous model", "thinnest wall", "uniform, 0.5", "graded"), rows)
 
 
-def designs():
-    """Sections 4.5 to 4.7 in resolved CFD, and what a wall offset adds."""
+def _walls():
     case = foamhx.load_case(CASES / "paper.toml")
-    tight = {f"{name}.max_pressure_drop": f"{BUDGET} Pa" for name in ("hot", "cold")}
     graded, even = optimised("graded", case, RECOMMENDED)
-    thinnest, thickest = ((case, foamhx.Design.uniform(case, grading)) for grading in (0, 1))
-    uniform = {"u0": thinnest, "even": even, "u1": thickest}
-    walls = uniform | {
-        "graded": graded,
-        "thickness": optimised("thickness", case.replace(tight))[0],
-        "offset": optimised("offset", case.replace(tight | {"wall.offset": True}))[0],
-    }
-    runs = {}
-    for name, wall in walls.items():
-        baseline = given.out / "paper-u0" if runs else None
-        runs[name] = resolve(
-            *wall, [24], given.out / f"paper-{name}", given.ranks, baseline, "snapped"
-        )
-
-    def over(entry, family):
-        """Heat is nearly linear in the logarithm of the pressure drop along the uniform walls."""
-        heats, drops = ([each[key] for each in family] for key in KEYS)
-        at = np.log(entry["pressure_drop_Pa"])
-        return f"{entry['heat_rate_W'] / np.interp(at, np.log(drops), heats) - 1:.1%}"
-
-    def row(name):
-        run, against = runs[name], runs[name].get("baseline", {})
-        predicted = over(run["porous"], [runs[each]["porous"] for each in uniform])
-        resolved = over(run, [runs[each] for each in uniform])
-        gains = ("", "") if name in uniform else (predicted, resolved)
-        own = f"{run['metrics']['overall_htc_W_per_m2K']:.0f}", f"{run['uniformity']['cv']:.3f}"
-        keys = "j_ratio", "f_ratio", "pec", "pec_at_baseline_dh"
-        ratios = (f"{against.get(key, 1):.3f}" for key in keys)
-        return name, pair(run["porous"]), pair(run), *gains, *own, *ratios
-
-    head = "wall", "porous", "resolved", "gain, predicted", "gain, resolved", "U", "CV"
-    table((*head, "j/j0", "f/f0", "PEC", "PEC at the baseline's Dh"), map(row, runs))
-    print("f_low falls by", runs["graded"]["baseline"]["low_velocity"])
-    for name in ("u0", "graded"):
-        source = given.out / f"paper-{name}" / "pictures" / "velocity.png"
-        shutil.copy(source, PICTURES / f"paper-{name}.png")
+    thinnest, thickest = (foamhx.Design.uniform(case, grading) for grading in (0, 1))
+    return case, {"u0": thinnest, "even": even, "u1": thickest, "graded": graded}
 
 
 def gain():
-    """The graded wall and its uniform one, and the thinnest and thickest walls, on cut meshes."""
-    case = foamhx.load_case(CASES / "paper.toml")
-    (_, graded), (_, even) = optimised("graded", case, RECOMMENDED)
-    walls = {"graded": graded, "even": even}
-    walls |= {f"u{grading}": foamhx.Design.uniform(case, grading) for grading in (0, 1)}
+    """The graded wall over its uniform one, and the porous model's error on all four walls."""
+    case, walls = _walls()
     predicted = {name: foamhx.solve(case, wall) for name, wall in walls.items()}
     found = {name: {} for name in walls}
 
@@ -198,6 +157,26 @@ def gain():
     table(head, ((label, *over_even(*pair)) for label, pair in pairs.items()))
 
 
+def metrics():
+    """Sections 4.5 to 4.7, on the coarsest mesh of `gain`."""
+    (case, walls), runs = _walls(), {}
+    for name, wall in walls.items():
+        out, baseline = given.out / f"cut-{name}", given.out / "cut-u0" if runs else None
+        runs[name] = resolve(case, wall, CUT_MESHES["u0"], out, given.ranks, baseline)
+
+    def row(name):
+        run, against = runs[name], runs[name].get("baseline", {})
+        own = f"{run['metrics']['overall_htc_W_per_m2K']:.0f}", f"{run['uniformity']['cv']:.3f}"
+        keys = "j_ratio", "f_ratio", "pec", "pec_at_baseline_dh"
+        return name, *own, *(f"{against.get(key, 1):.3f}" for key in keys)
+
+    table(("wall", "U", "CV", "j/j0", "f/f0", "PEC", "PEC at the baseline's Dh"), map(row, runs))
+    print("f_low falls by", runs["graded"]["baseline"]["low_velocity"])
+    for name in ("u0", "graded"):
+        source = given.out / f"cut-{name}" / "pictures" / "velocity.png"
+        shutil.copy(source, PICTURES / f"paper-{name}.png")
+
+
 def dixit():
     """Section 4.1. Heat rates are for all seven layers, as the paper gives them."""
     case = foamhx.load_case(CASES / "straight.toml").replace(DIXIT)
@@ -220,6 +199,6 @@ def dixit():
 
 
 given = options(__doc__)
-parts = {part.__name__: part for part in (straight, sweep, designs, dixit)}
+parts = {part.__name__: part for part in (straight, sweep, gain, metrics, dixit)}
 for chosen in given.parts or parts:
-    (parts | {"gain": gain})[chosen]()
+    parts[chosen]()
