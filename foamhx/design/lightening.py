@@ -34,7 +34,7 @@ from foamhx.solvers.porous import solve
 from foamhx.solvers.porous.medium import closure_table
 from foamhx.strength.screening import allowed_stress, screen
 
-# Predicted and resolved gains lie up to 1.9 points apart (docs/cell-size.md), so less tells nothing.
+# Predicted and resolved gains lie up to 1.9 points apart (docs/cell-size.md), so less is noise.
 _LEAST_GAIN = 0.02
 # Unless the case says otherwise. The descent starts from the best uniform wall.
 _ITERATIONS = 15
