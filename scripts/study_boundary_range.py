@@ -105,7 +105,8 @@ def casing(folder):
     where = "casing", "gyroid", 1, LEVELS["gyroid"], (), ()
     bench, prandtls = Bench(Runner(), folder / "usual", Problem(*where)), (AIR, WATER, OIL)
     flows, found = steady(bench, prandtls)
-    layered, oblique = (bench.flow(None, way, SLOW) for way in (X, DIAGONAL))
+    cell = Bench(Runner(), folder / "cell", Problem("directions", *where[1:]))
+    layered, oblique = (cell.flow(None, way, SLOW) for way in (X, DIAGONAL))
     found["drag along 111"] = [oblique.drag_along_flow / layered.pressure_drop]
     found["heat along 111"] = [oblique.conductance(at) / layered.conductance(at) for at in prandtls]
     found["dispersion, in 1/100"] = [100 * layered.dispersion(at, np.array(Y)) for at in prandtls]

@@ -66,7 +66,7 @@ def test_the_objective_passes_and_a_slightly_wrong_gradient_fails():
     x, direction = point_and_direction(problem)
     value, gradient = problem.value_and_gradient(x)
     result = problem.result(x)
-    assert value == -result.heat_rate + 0.02 * result.pressure_drop
+    assert value == pytest.approx(-result.heat_rate + 0.02 * result.pressure_drop, rel=1e-14)
     values = [problem.value_and_gradient(x + step * direction)[0] for step in STEPS]
     np.testing.assert_allclose(taylor_orders(value, values, gradient @ direction), 2, atol=0.05)
     wrong = taylor_orders(value, values, 1.001 * gradient @ direction)

@@ -51,7 +51,7 @@ def test_the_papers_wall_thickens_in_the_middle_and_gains_heat():
 
     equal = uniform(brentq(lambda g: uniform(g).pressure_drop - best.result.pressure_drop, 0, 1))
     gain = best.result.heat_rate / equal.heat_rate - 1
-    assert gain == pytest.approx(0.039, abs=1e-3)  # docs/paper.md
+    assert gain == pytest.approx(0.040, abs=1e-3)  # docs/paper.md
     assert best.gain_at_equal_pressure_drop == pytest.approx(gain, abs=1e-5)
 
     def share_at_the_sides(result):

@@ -32,7 +32,16 @@ PINNED = {
 
 
 @pytest.fixture
-def released_range(monkeypatch):
+def released_corrections(monkeypatch):
+    """The boundary corrections that the release shipped, which lacked much of a port's loss."""
+    monkeypatch.setattr(boundary, "SHIPPED", Path(__file__).with_name("tables") / "edges")
+    for name in ("shipped_corrections", "corrections_fingerprint"):
+        uncached = getattr(boundary, name).__wrapped__
+        monkeypatch.setattr(f"foamhx.solvers.porous.medium.{name}", uncached)
+
+
+@pytest.fixture
+def released_range(released_corrections, monkeypatch):
     """The tables that the release shipped, without their points, where today's have more runs."""
 
     def table(surface):
@@ -41,10 +50,6 @@ def released_range(monkeypatch):
 
     for module in ("solvers.porous.medium", "closures.storage"):
         monkeypatch.setattr(f"foamhx.{module}.shipped_table", table)
-    monkeypatch.setattr(boundary, "SHIPPED", Path(__file__).with_name("tables") / "edges")
-    for name in ("shipped_corrections", "corrections_fingerprint"):
-        uncached = getattr(boundary, name).__wrapped__
-        monkeypatch.setattr(f"foamhx.solvers.porous.medium.{name}", uncached)
 
 
 @pytest.fixture
@@ -115,7 +120,9 @@ def test_constant_tables_differ_by_less_than_their_friction_heat(name, released_
     assert abs(now.heat_rate - then["heat_rate"]) < friction < 1e-4 * now.heat_rate
 
 
-def test_a_solve_that_extrapolated_in_prandtl_is_kept_whole_beside_the_measured_one():
+def test_a_solve_that_extrapolated_in_prandtl_is_kept_whole_beside_the_measured_one(
+    released_corrections,
+):
     before = {file.read_bytes() for file in Path("solve").rglob("*") if file.is_file()}
     now = use.summary(f"{use.JOBS['solve']} --out solve")
     (record,) = jobs_set_aside("solve")

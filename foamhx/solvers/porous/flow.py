@@ -138,6 +138,11 @@ class FlowEquations:
         losses = self.coefficients.mouth_losses(medium, velocity).tolist()
         along = pressure, velocity, medium.throughout
         before, after = (end.pressure(*along).value.item() for end in self.ends)
+        if self.ends[0].header:
+            # What a jet drives through the core by its own speed, the inlet has paid for already.
+            drag = self.coefficients.drag(medium, self.stream, velocity, self._motion(velocity))
+            driven = (before - after) * self.stream.volume_flow / (drag.value @ velocity.value)
+            losses = [loss * float(np.clip(driven, 0, 1)) for loss in losses]
         heads = [end.header.acceleration if end.header else 0 for end in self.ends]
         shared = min(heads[0], heads[1] * float(np.mean(value_of(medium.leaving.expansion))))
         inlet = whole - before + losses[0] + shared
@@ -168,7 +173,7 @@ class FlowEquations:
         fluid, domain = self.stream.fluid, self.domain
         if inertia != 1:
             fluid = fluid.model_copy(update={"density": inertia * fluid.density})
-        motion = Motion.of([axis @ velocity for axis in domain.to_lattice], self._speed_rounding)
+        motion = self._motion(velocity)
         per_porosity = domain.by_share @ (1 / medium.porosity) + domain.in_duct
         expansion = mapped(self._to_faces, medium.throughout.expansion)
         force = (
@@ -195,6 +200,9 @@ class FlowEquations:
     def through(self, medium: Medium) -> "FlowProblem":
         """The equations in one design's lattice, for `find_root`."""
         return FlowProblem(self, medium)
+
+    def _motion(self, velocity: Node) -> Motion:
+        return Motion.of([axis @ velocity for axis in self.domain.to_lattice], self._speed_rounding)
 
     def _friction(self, velocity: Node, per_porosity: Node, state: Local) -> Node:
         strain, own = self._strain, self.stream.fluid.viscosity * state.viscosity
