@@ -35,6 +35,8 @@ _QUICK, _FINEST = 8000, 3
 # So many rivals are solved, of those that cost no more than this above the leader.
 _RIVALS, _NEAR = 3, 0.08
 _MOST_CORRECTIONS = 6
+# By how much the estimate may be too gloomy: in NTU, in the two drops, in mass and in triangles.
+_HOPE = np.array([0.1, -0.1, -0.1, 0, 0])
 # A candidate is final once a further correction would gain less than this.
 _SETTLED = 0.006
 _TOLERANCE = 1e-5
@@ -97,7 +99,9 @@ class Corrector:
             aim = aim if aim.feasible else self._corrected(each, 0.05)
             if best and best.rated.objective - aim.objective < _SETTLED * step:
                 break
-            if not (aim.feasible and (trial := self._tried(aim.candidate, final=True))):
+            # Factors from another wall or size may refuse what would do, so it gets one trial.
+            hoped = not step and _nearly(self.demand, aim)
+            if not ((aim.feasible or hoped) and (trial := self._tried(aim.candidate, final=True))):
                 break
             if trial.met and (best is None or trial.rated.cost < best.rated.cost):
                 best = trial
@@ -218,3 +222,9 @@ def _rivals(found: list[Rated]) -> list[Rated]:
     """The best of each kind that comes close to the leader."""
     near = (each for each in found if each.feasible and each.cost < found[0].cost + _NEAR)
     return best_by_kind(near)[:_RIVALS]
+
+
+def _nearly(demand: Demand, each: Rated) -> bool:
+    """Whether it is feasible if the estimate errs in its favour."""
+    hoped = replace(each.candidate, factors=each.candidate.factors * (1 + _HOPE))
+    return rated(demand, hoped).feasible
