@@ -159,7 +159,7 @@ def port_diagnostics(passages: Sequence[Passage], grid: Grid) -> Iterator[Diagno
             in_cells = np.array(port.box)[port.across] / np.array(edges)[:, None]
             if area_of(case.core.envelope, port) > FEW_CELLS * math.prod(edges):
                 continue
-            level = np.average(medium.level.value, weights=behind)
+            level = float(np.average(medium.level.value, weights=behind))
             if not medium.cells.edges and is_measured(case, port) and _has_runs(medium, level):
                 continue
             if porosity < _THICK_POROSITY:
