@@ -100,8 +100,8 @@ class Corrector:
             if best and best.rated.objective - aim.objective < _SETTLED * step:
                 break
             # Factors from another wall or size may refuse what would do, so it gets one trial.
-            hoped = not step and _nearly(self.demand, aim)
-            if not ((aim.feasible or hoped) and (trial := self._tried(aim.candidate, final=True))):
+            hopeful = aim.feasible or (not step and _nearly(self.demand, aim))
+            if not (hopeful and (trial := self._tried(aim.candidate, final=True))):
                 break
             if trial.met and (best is None or trial.rated.cost < best.rated.cost):
                 best = trial

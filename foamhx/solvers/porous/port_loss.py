@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -61,6 +62,7 @@ class PortLoss:
             near = mouths.behind @ boundaries.in_corner(port, axis, side, size)
             return np.asarray(mouths.in_ports[own.index(port)] * near)
 
+        @cache
         def squareness(port: Port) -> float:
             """How much of the casing along its edges is flat and square to it, as a box's is."""
             area, found = mouths.area * mouths.in_ports[own.index(port)], 1.0

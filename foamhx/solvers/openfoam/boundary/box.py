@@ -17,22 +17,21 @@ from foamhx.solvers.openfoam.boundary.shape import Shape
 from foamhx.solvers.openfoam.fields import cell_values, patch_values
 from foamhx.solvers.openfoam.resolved.background import Background
 from foamhx.solvers.openfoam.resolved.carving import METAL, VOID
-from foamhx.solvers.openfoam.resolved.cut_mesh import lined, steps_at
+from foamhx.solvers.openfoam.resolved.cut_mesh import FAILED, lined, steps_at
 from foamhx.solvers.openfoam.resolved.cutting import Cut, Field, cut_by
 from foamhx.solvers.openfoam.resolved.fitness import Sides
 from foamhx.solvers.openfoam.resolved.joining import joined
 from foamhx.solvers.openfoam.resolved.nudging import nudged
 from foamhx.solvers.openfoam.resolved.polyhedra import Polyhedra, components
 from foamhx.solvers.openfoam.resolved.polymesh_files import write_polymesh
+from foamhx.solvers.openfoam.resolved.regime import LAYERS
 from foamhx.solvers.openfoam.resolved.tidying import without_short_edges
 from foamhx.solvers.openfoam.runner import Runner
 from foamhx.solvers.openfoam.unit_cell.mesh import mesh_channel
 from foamhx.solvers.openfoam.unit_cell.polymesh import read_polymesh
 
-# In mesh steps, from the wall inwards.
-_LAYERS = (0.25, 0.45)
-# A less fit cell is left out. They may make up this share of the volume.
-_FAILED, _FEW = 0.02, 1e-3
+# The cells that are left out as unfit may make up this share of the volume.
+_FEW = 1e-3
 # Tidying may leave opposite sides with areas that differ by more than this share. The lattice is
 # then shifted by so many cells, and cut again.
 _MISMATCH, _SHIFT, _ATTEMPTS = 1e-4, 0.0137, 20
@@ -141,7 +140,7 @@ def _lined_channel(field: Field, shape: Shape, background: Background) -> tuple[
     boxes = np.einsum("i,j,k", *map(np.diff, background.lines)).ravel()
     mesh, phases = joined(mesh, phases[phases == HOT], boxes[mesh.homes])
     mesh = nudged(mesh, phases, steps[kept])
-    return _without_failures(*lined(mesh, _patches(mesh, shape, background), _LAYERS, background))
+    return _without_failures(*lined(mesh, _patches(mesh, shape, background), LAYERS, background))
 
 
 def _largest_piece(mesh: Polyhedra, fluid: Bools, shape: Shape) -> Bools:
@@ -179,7 +178,7 @@ def _without_failures(mesh: Polyhedra, patches: Ints) -> tuple[Polyhedra, Ints]:
         sides = Sides(mesh)
         if sides.volumes.sum() < (1 - _FEW) * whole:
             raise SolverError("A small problem's mesh has too many misshapen cells.")
-        kept = sides.fitness() >= _FAILED
+        kept = sides.fitness() >= FAILED
         kept &= np.isin(np.arange(kept.size), [mesh.owner[mesh.inner], mesh.neighbour[mesh.inner]])
         if kept.all():
             return mesh, patches

@@ -29,7 +29,7 @@ from foamhx.solvers.openfoam.runner import Runner
 from foamhx.solvers.openfoam.stages import Parallel, Stage, tool
 
 # A less fit cell is left out. Of those a region may have so many, and this share of its cells.
-_FAILED, _FEW, _FEW_SHARE = 0.02, 10, 3e-4
+FAILED, _FEW, _FEW_SHARE = 0.02, 10, 3e-4
 
 
 class _SharedOut(Parallel):
@@ -108,7 +108,7 @@ def cut_cells(case: Case, design: Design, background: Background) -> tuple[Polyh
 def _without_failures(region: Polyhedra, patches: Ints, name: str) -> tuple[Polyhedra, Ints]:
     """The last few cells that nothing has made fit are left out, behind adiabatic walls."""
     count = len(region.homes)
-    while (failed := Sides(region).fitness() < _FAILED).any():
+    while (failed := Sides(region).fitness() < FAILED).any():
         kept = _in_one_piece(region, np.where(failed, VOID, METAL), (METAL,), VOID) != VOID
         if count - kept.sum() > _FEW + _FEW_SHARE * count:
             raise SolverError(

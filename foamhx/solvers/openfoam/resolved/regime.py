@@ -10,7 +10,7 @@ from foamhx.geometry.opening import area_of
 TURBULENT_PORES, TURBULENT_PIPE = 1000, 2300
 MODEL = "WALE"
 # In mesh steps, from the wall inwards. They suit the flow of the mesh study, and slower ones.
-_LAYERS = (0.25, 0.45)
+LAYERS = (0.25, 0.45)
 _STUDIED_REYNOLDS, _STUDIED_PRANDTL, _STUDIED_STEPS = 100, 4.3, 12
 # Thinner layers than this many halvings give are flatter than the wall's faces.
 _MOST_HALVINGS = 2
@@ -43,7 +43,7 @@ class Regime:
     @property
     def steps_needed(self) -> int:
         """For each cell edge, to give its film as many layers as the mesh study's coarsest has."""
-        return math.ceil(_STUDIED_STEPS * self.thinning * self.layers[0] / _LAYERS[0] / 1.5)
+        return math.ceil(_STUDIED_STEPS * self.thinning * self.layers[0] / LAYERS[0] / 1.5)
 
     @property
     def turbulent(self) -> bool:
@@ -67,7 +67,7 @@ class Regime:
     @property
     def layers(self) -> tuple[float, ...]:
         """The one on the wall is split in two for each halving of the film."""
-        layers: tuple[float, ...] = _LAYERS
+        layers: tuple[float, ...] = LAYERS
         for _ in range(min(round(math.log2(self.thinning)), _MOST_HALVINGS)):
             layers = (0.4 * layers[0], 0.6 * layers[0], *layers[1:])
         return layers
